@@ -5,6 +5,7 @@ import type { Session } from '../../shared/protocol/session.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
 import { decodeText } from '../../shared/text/decode.ts';
 import type { Log } from '../logs/logs.ts';
+import { Crowding } from './crowding.ts';
 import type { Governor, Governors } from './governor.ts';
 import { collect, wantedBytes } from './http/body.ts';
 import { open, type Reply, type Route } from './http/client.ts';
@@ -38,6 +39,9 @@ export type Open = (headers: Record<string, string>) => Promise<Reply>;
 /** Statuses that a missing token can cause. */
 const WANTS_TOKEN = [400, 401, 403, 404];
 
+/** Enough halvings to get from the most connections to one. */
+const MAX_BACK_OFFS = 6;
+
 /** There is one event loop for all jobs. */
 const turns = new Turns();
 
@@ -49,6 +53,7 @@ export class Fetcher {
   readonly #route: Route;
   readonly #throttle: ReturnType<SpeedLimit['share']>;
   readonly #failedHosts = new Set<string>();
+  readonly #crowding = new Crowding();
   #receivedBytes = 0;
 
   constructor(parts: FetcherParts) {
@@ -81,7 +86,7 @@ export class Fetcher {
     const urls = resource.mirrors
       ? [resource.url, ...resource.mirrors].sort((a, b) => hasFailed(a) - hasFailed(b))
       : [resource.url];
-    for (let tries = 1; ; tries++) {
+    for (let tries = 1, backOffs = 0; ; tries++) {
       const url = urls[(tries - 1) % urls.length] ?? resource.url;
       const before = this.#receivedBytes;
       const own = { bytes: 0 };
@@ -92,7 +97,14 @@ export class Fetcher {
         if (resource.mirrors) this.#failedHosts.add(new URL('.', url).href);
         const hasUntriedMirror = tries < urls.length && error instanceof RequestFailure;
         const delayMs = hasUntriedMirror ? 0 : budget.delayMs(error, this.#receivedBytes - own.bytes > before);
-        if (delayMs === undefined) throw error;
+        if (delayMs === undefined) {
+          const refusedAt = performance.now();
+          if (backOffs++ === MAX_BACK_OFFS || !(await this.#crowding.mayExplain(error))) throw error;
+          this.#parts.log(`Trying ${url} again with fewer connections: ${(error as Error).message}`, 'warn');
+          this.#governor(url).object(refusedAt);
+          budget.reset();
+          continue;
+        }
         this.#parts.log(`Trying ${url} again in ${Math.round(delayMs)} ms: ${(error as Error).message}`, 'warn');
         await sleep(delayMs, undefined, { signal });
       }
@@ -111,12 +123,13 @@ export class Fetcher {
     const sentAt = performance.now();
     let reply: Reply | undefined;
     try {
-      return await attempt(async (headers) => {
+      const request = attempt(async (headers) => {
         reply?.close();
         reply = await this.open(url, headers, signal, own);
         governor.answered(performance.now() - sentAt);
         return reply;
       });
+      return await this.#crowding.follow(governor, request);
     } catch (error) {
       if (error instanceof RequestFailure && error.isRefusal) {
         const waitMs = error.retryAfterMs ?? 0;
@@ -148,11 +161,6 @@ export class Fetcher {
       }
     }
     throw firstFailure;
-  }
-
-  /** Some servers answer 403 to one connection too many. */
-  backOff(url: string): void {
-    this.#governor(url).object(performance.now() - 1000);
   }
 
   manifest(url: string, signal: AbortSignal, isOneTry = false): Promise<Manifest> {

@@ -135,8 +135,7 @@ export class SegmentQueue {
   }
 
   async #fetchRenewing(item: Item): Promise<Stored> {
-    const { context, controller, renewal, spool } = this.#options;
-    let hasBackedOff = false;
+    const { controller, renewal, spool } = this.#options;
     for (let renewals = 0; ; renewals++) {
       const segment = renewal?.current(item.key, item.segment) ?? item.segment;
       try {
@@ -146,10 +145,7 @@ export class SegmentQueue {
         const isRenewed = await renewal.renew(item.key, segment, controller.signal).catch((cause) => {
           throw isRefused(cause) || hasCode(cause, 'not_found') ? (spool.size > 0 ? linkExpired(cause) : error) : cause;
         });
-        if (isRenewed) continue;
-        if (hasBackedOff || spool.size === 0) throw error;
-        context.fetcher.backOff(segment.url);
-        hasBackedOff = true;
+        if (!isRenewed) throw error;
       }
     }
   }

@@ -183,6 +183,16 @@ describe.concurrent('servers that object', () => {
     },
   );
 
+  test('so does one that answers 403 while its first two segments take longer than all the retries', async () => {
+    const spent = gate();
+    const origin = await host.serve(ts, async ({ name, count, status }) => {
+      if (origin.active <= 2) return void (isSegment(name) && (await spent.opened));
+      if (count === 3) setTimeout(spent.open, 500);
+      return status(403);
+    });
+    await expectSource(await host.get(origin.url('s.m3u8')));
+  });
+
   test('a Retry-After of hours ends the job at once', async () => {
     const origin = await host.serve({}, ({ status }) => status(429, { 'retry-after': '7200' }));
     expectFailure(await host.get(origin.url('s.m3u8')), 'rate_limited');
