@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { defineConfig } from 'wxt';
 import { iconImports } from './scripts/steps/icon-imports.ts';
+import { noZodLocales } from './scripts/steps/zod-locales.ts';
 import { CHROME_PUBLIC_KEY } from './shared/protocol/identity.ts';
 
 const icons = Object.fromEntries([16, 32, 48, 128].map((size) => [size, `icons/${size}.png`]));
@@ -10,7 +11,7 @@ export default defineConfig({
   publicDir: 'extension/public',
   manifestVersion: 3,
   imports: false,
-  vite: () => ({ plugins: [iconImports()], build: { modulePreload: { polyfill: false } } }),
+  vite: () => ({ plugins: [iconImports(), noZodLocales()], build: { modulePreload: { polyfill: false } } }),
   // Firefox's manifest is made from this one, in scripts/steps/build-extension.ts.
   manifest: {
     name: 'Reelin',

@@ -23,9 +23,9 @@ const TYPES: Record<string, string> = {
 };
 
 const STEPS = [
-  '-f lavfi -i mandelbrot=s=640x360:r=24:maxiter=300:start_scale=2.2:end_scale=0.3:end_pts=120 -f lavfi -i sine=f=220:beep_factor=2 -t 10 -vf hue=s=0,lutrgb=r=val*val/270:g=val*val/280:b=30+val*0.88,scale=1280:720 -af volume=0.4 -c:v libx264 -preset veryfast -pix_fmt yuv420p -g 48 -sc_threshold 0 -c:a aac -movflags +faststart film.mp4',
+  '-f lavfi -i mandelbrot=s=640x360:r=24:maxiter=300:start_scale=2.2:end_scale=0.3:end_pts=120 -f lavfi -i sine=f=220:beep_factor=2 -t 10 -vf hue=s=0,lutrgb=r=val*val/270:g=val*val/280:b=30+val*0.88,format=yuv420p,scale=1280:720:flags=bilinear -af volume=0.4 -c:v libx264 -preset ultrafast -crf 26 -pix_fmt yuv420p -g 48 -sc_threshold 0 -c:a aac -movflags +faststart film.mp4',
   '-ss 1 -i film.mp4 -frames:v 1 -s 640x360 -q:v 3 poster.jpg',
-  '-i film.mp4 -map 0:v -map 0:v -map 0:a -c copy -c:v:1 libx264 -preset veryfast -s:v:1 640x360 -b:v:1 600k -g 48 -sc_threshold 0 -f dash -seg_duration 2 -hls_playlist 1 -adaptation_sets id=0,streams=v_id=1,streams=a stream.mpd',
+  '-i film.mp4 -map 0:v -map 0:v -map 0:a -c copy -c:v:1 libx264 -preset ultrafast -s:v:1 640x360 -b:v:1 600k -g 48 -sc_threshold 0 -f dash -seg_duration 2 -hls_playlist 1 -adaptation_sets id=0,streams=v_id=1,streams=a stream.mpd',
 ];
 
 /** Serves the demo page on loopback. */

@@ -26,14 +26,25 @@ const samplesOf = (track) => `-map 0:a:${track} -af aresample=16000:async=1:min_
 
 const decoded = new Map();
 
-/** Many downloads give the very same bytes, and those are decoded once. */
+/** Many downloads give the very same bytes but for their tags, and those are decoded once. */
 async function decode(file, ...outputs) {
-  const key = createHash('sha256')
-    .update(await readFile(file))
+  const key = createHash('sha1')
+    .update(withBlankTags(await readFile(file)))
     .update(outputs.join())
     .digest('hex');
-  if (!decoded.has(key)) decoded.set(key, await runDecoder(file, outputs));
+  if (!decoded.has(key)) decoded.set(key, runDecoder(file, outputs));
   return decoded.get(key);
+}
+
+/** An MP4's tags are in `moov/udta`. They name the origin's port, and have no part in its picture or sound. */
+function withBlankTags(bytes) {
+  for (let at = 0, size = 8; at + 8 <= bytes.length && size >= 8; ) {
+    size = bytes.readUInt32BE(at);
+    const type = bytes.toString('latin1', at + 4, at + 8);
+    if (type === 'udta' && at + size <= bytes.length) return bytes.fill(0, at + 8, at + size);
+    at += type === 'moov' ? 8 : size;
+  }
+  return bytes;
 }
 
 /** One run for several outputs, since starting ffmpeg costs more than the decoding. Fails when it complains. */
@@ -77,7 +88,7 @@ export async function sound(file, audioTrack = 0) {
 function beepsIn(bytes) {
   const samples = new Int8Array(bytes);
   const loud = [];
-  for (const [index, sample] of samples.entries()) if (Math.abs(sample) > 30) loud.push(index / 16000);
+  for (let index = 0; index < samples.length; index++) if (Math.abs(samples[index]) > 30) loud.push(index / 16000);
   const beeps = onsets(loud);
   const start = Math.round((beeps[0] + 0.02) * 16000);
   const crossings = samples

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { extname } from 'node:path';
+import { crc32 } from 'node:zlib';
 
 const TYPES = {
   '.html': 'text/html; charset=utf-8',
@@ -59,6 +59,8 @@ export async function startOrigin(files, rule?, { host = '127.0.0.1', tls = unde
   });
 }
 
+const etagOf = (body) => `"${body.length}-${crc32(body)}"`;
+
 function answers(origin, name, request, response) {
   const head = (content, { headers = {}, ranges = true, etag = true } = {}) => {
     const body = Buffer.isBuffer(content) ? content : Buffer.from(content);
@@ -67,7 +69,7 @@ function answers(origin, name, request, response) {
     response.writeHead(asked ? (from > to ? 416 : 206) : 200, {
       'content-type': TYPES[extname(name)] ?? 'application/octet-stream',
       ...(ranges && { 'accept-ranges': 'bytes' }),
-      ...(etag && { etag: `"${createHash('md5').update(body).digest('hex')}"` }),
+      ...(etag && { etag: etagOf(body) }),
       ...(asked && { 'content-range': `bytes ${from}-${to}/${body.length}` }),
       ...headers,
       // Last, or Node takes a Content-Disposition header for UTF-8 and refuses its raw bytes.

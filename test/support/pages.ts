@@ -6,7 +6,9 @@ import { awaitClick, clickAt } from './pointer.ts';
 
 export const LIBRARIES = Object.fromEntries(Object.entries(PLAYERS).map(([name, path]) => [name, readFileSync(path)]));
 
-export const VIDEO = '<video controls muted autoplay width="480" height="270"></video>';
+/** Once it has begun, it plays on the spot. Drawing all its frames would take a third of a core, and it would end mid-test. */
+export const VIDEO =
+  '<video controls muted autoplay width="480" height="270" ontimeupdate="if (this.currentTime) this.playbackRate = 0"></video>';
 
 /** As on most sites that stream, the browser’s own controls are off. Drawing them costs more than the video. */
 const BARE_VIDEO = VIDEO.replace(' controls', '');
@@ -16,10 +18,11 @@ export const html = (body, { title = 'A talk', head = '' } = {}) =>
 
 export const filePage = (src, options?) => html(VIDEO.replace('<video', `<video src="${src}"`), options);
 
-/** `source` and `config` are JavaScript. `play(url)` stays available to the test. */
+/** `source` and `config` are JavaScript. `play(url)` stays available to the test. A worker would load hls.js again. */
 export const hlsPage = (source, { config = '{}', before = '', ...options } = {}) =>
   html(
     `${before}${BARE_VIDEO}<script src="/hls.js"></script><script type="module">
+      Hls.DefaultConfig.enableWorker = false;
       window.play = (url) => {
         window.player?.destroy();
         window.player = new Hls(${config});

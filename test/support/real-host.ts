@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
-import { findEngine } from '../../native-host/engine/client.ts';
+import { findEngine, stopEngine } from '../../native-host/engine/client.ts';
 import { startOrigin } from './origin.ts';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
@@ -82,7 +82,7 @@ export function createHost(extraEnv = {}) {
       await client.closed;
     },
     async close() {
-      await host.cli(['engine', 'stop']);
+      await stopEngine(home);
       for (const cleanUp of cleanUps) cleanUp();
       rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
     },

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { hls, source } from '../../support/media.ts';
-import { html, VIDEO, visitSite } from '../../support/pages.ts';
+import { html, visitSite } from '../../support/pages.ts';
 
 const ts = hls();
 
@@ -107,7 +107,9 @@ export function probe(app) {
     const policy = `default-src 'none'; script-src 'self'; connect-src 'self'; media-src 'self'; img-src data:; require-trusted-types-for 'script'; trusted-types 'none'`;
     const tab = await visitSite(
       app,
-      html(`<script src="app.js"></script>${VIDEO.replace('<video', '<video src="v.mp4"')}`),
+      html(
+        '<script src="app.js"></script><video src="v.mp4" controls muted autoplay width="480" height="270"></video>',
+      ),
       files,
       ({ name, send }) => name === 'watch.html' && send(undefined, { headers: { 'content-security-policy': policy } }),
     );
