@@ -96,5 +96,6 @@ export function spans(slots: { startSeconds: number; durationSeconds: number }[]
 
 export function describeSpans(list: Span[]): string {
   const shown = list.slice(0, 4).map(([from, to]) => `${formatClock(from)}–${formatClock(to)}`);
-  return shown.join(', ') + (list.length > shown.length ? ` and ${list.length - shown.length} more places` : '');
+  const others = list.length - shown.length;
+  return shown.join(', ') + (others > 0 ? ` and ${others} more ${others === 1 ? 'place' : 'places'}` : '');
 }

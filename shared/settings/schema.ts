@@ -81,7 +81,7 @@ export const settingsSchema = z.object({
   allowPrivateAddresses: z.boolean().default(false).describe('Let a public source lead to a private address.'),
   cookiesFile: path.default('').describe('A cookies.txt for the jobs that bring no cookies of their own.'),
   extraCertificates: path.default('').describe('A PEM file of certificate authorities to trust as well.'),
-  ffmpegPath: path.default('').describe('ffmpeg, if not `REELIN_FFMPEG` or the one on `PATH`.'),
+  ffmpegPath: path.default('').describe('ffmpeg, if not `REELIN_FFMPEG` or the one on `PATH` or in the usual folders.'),
   ffprobePath: path.default('').describe('ffprobe, if not `REELIN_FFPROBE` or the one beside ffmpeg.'),
   ytDlpPath: path.default('').describe('yt-dlp, if not `REELIN_YT_DLP` or the one on `PATH`.'),
   transcribeCommand: path
