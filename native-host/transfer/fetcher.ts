@@ -53,7 +53,7 @@ export class Fetcher {
   readonly #route: Route;
   readonly #throttle: ReturnType<SpeedLimit['share']>;
   readonly #failedHosts = new Set<string>();
-  readonly #crowding = new Crowding();
+  readonly #crowdings = new Map<Governor, Crowding>();
   #receivedBytes = 0;
 
   constructor(parts: FetcherParts) {
@@ -90,8 +90,10 @@ export class Fetcher {
       const url = urls[(tries - 1) % urls.length] ?? resource.url;
       const before = this.#receivedBytes;
       const own = { bytes: 0 };
+      const send = (isAlone?: boolean): Promise<Result> =>
+        this.once(url, signal, (openUrl) => attempt(openUrl, budget, url), { own, isAlone });
       try {
-        return await this.once(url, signal, (openUrl) => attempt(openUrl, budget, url), own);
+        return await send();
       } catch (error) {
         signal.throwIfAborted();
         if (resource.mirrors) this.#failedHosts.add(new URL('.', url).href);
@@ -99,7 +101,14 @@ export class Fetcher {
         const delayMs = hasUntriedMirror ? 0 : budget.delayMs(error, this.#receivedBytes - own.bytes > before);
         if (delayMs === undefined) {
           const refusedAt = performance.now();
-          if (backOffs++ === MAX_BACK_OFFS || !(await this.#crowding.mayExplain(error))) throw error;
+          let servedAlone: { result: Result } | undefined;
+          const sendAlone = async (): Promise<void> => {
+            servedAlone = { result: await send(true) };
+            // Now, before the others are let in again.
+            this.#governor(url).object(refusedAt);
+          };
+          if (backOffs++ === MAX_BACK_OFFS || !(await this.#crowding(url).mayExplain(error, sendAlone))) throw error;
+          if (servedAlone) return servedAlone.result;
           this.#parts.log(`Trying ${url} again with fewer connections: ${(error as Error).message}`, 'warn');
           this.#governor(url).object(refusedAt);
           budget.reset();
@@ -116,10 +125,15 @@ export class Fetcher {
     url: string,
     signal: AbortSignal,
     attempt: (open: Open) => Promise<Result>,
-    own = { bytes: 0 },
+    { own = { bytes: 0 }, isAlone = false }: { own?: { bytes: number }; isAlone?: boolean } = {},
   ): Promise<Result> {
-    const governor = this.#governor(url);
-    const release = await governor.acquire(signal);
+    const [governor, crowding] = [this.#governor(url), this.#crowding(url)];
+    let release = await governor.acquire(signal);
+    while (crowding.trial && !isAlone) {
+      release();
+      await crowding.trial;
+      release = await governor.acquire(signal);
+    }
     const sentAt = performance.now();
     let reply: Reply | undefined;
     try {
@@ -129,7 +143,7 @@ export class Fetcher {
         governor.answered(performance.now() - sentAt);
         return reply;
       });
-      return await this.#crowding.follow(governor, request);
+      return await crowding.follow(request);
     } catch (error) {
       if (error instanceof RequestFailure && error.isRefusal) {
         const waitMs = error.retryAfterMs ?? 0;
@@ -185,6 +199,13 @@ export class Fetcher {
 
   #governor(url: string): Governor {
     return this.#parts.governors.for(new URL(url).host, this.#parts.settings.connectionsPerHost);
+  }
+
+  #crowding(url: string): Crowding {
+    const server = this.#governor(url);
+    const crowding = this.#crowdings.get(server) ?? new Crowding();
+    this.#crowdings.set(server, crowding);
+    return crowding;
   }
 
   async *#metered(

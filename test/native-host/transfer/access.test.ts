@@ -193,6 +193,21 @@ describe.concurrent('servers that object', () => {
     await expectSource(await host.get(origin.url('s.m3u8')));
   });
 
+  test('so does one whose slow 403s count as connections, so that the retries keep each other out', async () => {
+    // The delays differ, so that the refusals never all end together.
+    const origin = await host.serve(separateHls(), async ({ status }) =>
+      origin.active > 2 ? sleep(100 + (origin.requests.length % 7) * 40).then(() => status(403)) : sleep(30),
+    );
+    await expectSource(await host.get(origin.url('master.m3u8')));
+  });
+
+  test('one that refuses every segment is soon believed', async () => {
+    const origin = await host.serve(ts, ({ name, status }) => isSegment(name) && sleep(100).then(() => status(403)));
+    expectFailure(await host.get(origin.url('s.m3u8')), 'access_denied');
+    // The playlist is loaded anew for fresh addresses. As that is served, it may earn a few segments another round.
+    expect(origin.requests.length).toBeLessThan(100);
+  });
+
   test('a Retry-After of hours ends the job at once', async () => {
     const origin = await host.serve({}, ({ status }) => status(429, { 'retry-after': '7200' }));
     expectFailure(await host.get(origin.url('s.m3u8')), 'rate_limited');

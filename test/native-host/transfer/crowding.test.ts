@@ -1,41 +1,59 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { Crowding } from '../../../native-host/transfer/crowding.ts';
-import { Governor } from '../../../native-host/transfer/governor.ts';
 import { statusFailure } from '../../../native-host/transfer/http/failures.ts';
+import { gate } from '../../support/origin.ts';
 
-const [HERE, ELSEWHERE] = [new Governor(8), new Governor(8)];
+const failure = (status) => statusFailure('origin', status, {}, '');
+const refuse = () => Promise.reject(failure(403));
 
 /** Plays a story of two requests: `(` and `)` are the start and end of the refused one, `[` and `]` of the other. */
-async function isExplained(story, { status = 403, otherAt = HERE, isOtherServed = true } = {}) {
-  const crowding = new Crowding();
-  const refusal = statusFailure('origin', status, {}, '');
-  const begin = (server, outcome) => {
-    let end: () => void;
-    const request = new Promise((resolve) => {
-      end = resolve;
-    }).then(outcome);
-    const followed = crowding.follow(server, request).catch(() => {});
-    return () => end() ?? followed;
+async function refusalIn(crowding, story, { status = 403, other = async () => {} } = {}) {
+  const refusal = failure(status);
+  const begin = (outcome) => {
+    const end = gate();
+    const followed = crowding.follow(end.opened.then(outcome)).catch(() => {});
+    return () => end.open() ?? followed;
   };
   const ends = {};
   for (const step of story) {
-    if (step === '(') ends[')'] = begin(HERE, () => Promise.reject(refusal));
-    else if (step === '[') ends[']'] = begin(otherAt, () => isOtherServed || Promise.reject(new Error('Refused')));
+    if (step === '(') ends[')'] = begin(() => Promise.reject(refusal));
+    else if (step === '[') ends[']'] = begin(other);
     else await ends[step]();
   }
-  return crowding.mayExplain(refusal);
+  return refusal;
 }
 
-test.for(['[()]', '[(])', '([)]', '([])'])('a request served meanwhile may explain a 403: %s', async (story) => {
-  expect(await isExplained(story)).toBe(true);
+test.for([
+  ...['[()]', '[(])', '([)]', '([])'].map((story) => [story, 403, true]),
+  ['[]()', 403, false],
+  ['()[]', 403, false],
+  ['([])', 404, false],
+])('in %s, whether the served request explains a %s is %s with no trial', async ([story, status, isExplained]) => {
+  const [crowding, sendAlone] = [new Crowding(), vi.fn(refuse)];
+  expect(await crowding.mayExplain(await refusalIn(crowding, story, { status }), sendAlone)).toBe(isExplained);
+  expect(sendAlone).not.toHaveBeenCalled();
 });
 
-test.for([
-  ['was served before', '[]()', {}],
-  ['was served after', '()[]', {}],
-  ['failed too', '([])', { isOtherServed: false }],
-  ['went to another server', '([])', { otherAt: ELSEWHERE }],
-  ['ran beside a 404', '([])', { status: 404 }],
-])('a request that %s explains nothing', async ([, story, options]) => {
-  expect(await isExplained(story, options)).toBe(false);
+test('refusals among refusals share one trial, which waits until it is alone', async () => {
+  const [crowding, last, sendAlone] = [new Crowding(), gate(), vi.fn(async () => {})];
+  const first = await refusalIn(crowding, '([])', { other: refuse });
+  const second = await refusalIn(crowding, '[()]', { other: refuse });
+  crowding.follow(last.opened.then(refuse)).catch(() => {});
+  const verdicts = Promise.all([first, second].map((refusal) => crowding.mayExplain(refusal, sendAlone)));
+  await vi.waitFor(() => expect(crowding.trial).toBeDefined());
+  expect(sendAlone).not.toHaveBeenCalled();
+  last.open();
+  expect(await verdicts).toEqual([true, true]);
+  expect(sendAlone).toHaveBeenCalledOnce();
+  expect(crowding.trial).toBeUndefined();
+});
+
+test('a refusal of a lone request is believed until the server serves again', async () => {
+  const [crowding, sendAlone] = [new Crowding(), vi.fn(refuse)];
+  const ask = async () => crowding.mayExplain(await refusalIn(crowding, '([])', { other: refuse }), sendAlone);
+  expect([await ask(), await ask()]).toEqual([false, false]);
+  expect(sendAlone).toHaveBeenCalledOnce();
+  await crowding.follow(Promise.resolve());
+  await ask();
+  expect(sendAlone).toHaveBeenCalledTimes(2);
 });
