@@ -1,7 +1,7 @@
 import type { Segment } from '../../shared/manifests/model.ts';
 import { ReelinError } from '../../shared/protocol/errors.ts';
 import type { Choice, Clip } from '../../shared/protocol/request.ts';
-import { formatClock } from '../../shared/text/format.ts';
+import { formatClock, plural } from '../../shared/text/format.ts';
 import { endOf, type Lane, type Plan } from './plan.ts';
 
 /** Less of a segment than this is rounding in the manifest. */
@@ -97,5 +97,5 @@ export function spans(slots: { startSeconds: number; durationSeconds: number }[]
 export function describeSpans(list: Span[]): string {
   const shown = list.slice(0, 4).map(([from, to]) => `${formatClock(from)}–${formatClock(to)}`);
   const others = list.length - shown.length;
-  return shown.join(', ') + (others > 0 ? ` and ${others} more ${others === 1 ? 'place' : 'places'}` : '');
+  return shown.join(', ') + (others > 0 ? ` and ${plural(others, 'more place')}` : '');
 }
