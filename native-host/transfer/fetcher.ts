@@ -100,17 +100,9 @@ export class Fetcher {
         const hasUntriedMirror = tries < urls.length && error instanceof RequestFailure;
         const delayMs = hasUntriedMirror ? 0 : budget.delayMs(error, this.#receivedBytes - own.bytes > before);
         if (delayMs === undefined) {
-          const refusedAt = performance.now();
-          let servedAlone: { result: Result } | undefined;
-          const sendAlone = async (): Promise<void> => {
-            servedAlone = { result: await send(true) };
-            // Now, before the others are let in again.
-            this.#governor(url).object(refusedAt);
-          };
-          if (backOffs++ === MAX_BACK_OFFS || !(await this.#crowding(url).mayExplain(error, sendAlone))) throw error;
-          if (servedAlone) return servedAlone.result;
-          this.#parts.log(`Trying ${url} again with fewer connections: ${(error as Error).message}`, 'warn');
-          this.#governor(url).object(refusedAt);
+          if (backOffs++ === MAX_BACK_OFFS) throw error;
+          const served = await this.#backOff(url, error, () => send(true));
+          if (served) return served.result;
           budget.reset();
           continue;
         }
@@ -195,6 +187,26 @@ export class Fetcher {
     const manifest = { url: reply.url, text, clockSkewMs: Math.abs(skewMs) > 2000 ? skewMs : 0 };
     this.onManifest?.(requestedUrl, manifest);
     return manifest;
+  }
+
+  /** Lowers the connections if they may be the cause of `error`, or else throws it. Gives what a lone try was served. */
+  async #backOff<Result>(
+    url: string,
+    error: unknown,
+    sendAlone: () => Promise<Result>,
+  ): Promise<{ result: Result } | undefined> {
+    const [governor, refusedAt] = [this.#governor(url), performance.now()];
+    let served: { result: Result } | undefined;
+    const isCrowded = await this.#crowding(url).mayExplain(error, async () => {
+      served = { result: await sendAlone() };
+      // Now, before the others are let in again.
+      governor.object(refusedAt);
+    });
+    if (!isCrowded) throw error;
+    if (served) return served;
+    this.#parts.log(`Trying ${url} again with fewer connections: ${(error as Error).message}`, 'warn');
+    governor.object(refusedAt);
+    return undefined;
   }
 
   #governor(url: string): Governor {
