@@ -83,7 +83,9 @@ export const settingsSchema = z.object({
   extraCertificates: path.default('').describe('A PEM file of certificate authorities to trust as well.'),
   ffmpegPath: path.default('').describe('ffmpeg, if not `REELIN_FFMPEG` or the one on `PATH` or in the usual folders.'),
   ffprobePath: path.default('').describe('ffprobe, if not `REELIN_FFPROBE` or the one beside ffmpeg.'),
-  ytDlpPath: path.default('').describe('yt-dlp, if not `REELIN_YT_DLP` or the one on `PATH`.'),
+  ytDlpPath: path
+    .default('')
+    .describe('yt-dlp, if not `REELIN_YT_DLP`, Reelin’s own, or the one on `PATH` or in the usual folders.'),
   transcribeCommand: path
     .default('')
     .describe('The speech-to-text command, with `{audio}`, and maybe `{model}`, `{language}`, `{output}` and `{dir}`.'),
