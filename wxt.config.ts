@@ -27,6 +27,7 @@ export default defineConfig({
       'downloads',
       'nativeMessaging',
       'notifications',
+      'proxy',
       'scripting',
       'storage',
       'webNavigation',

@@ -1,5 +1,5 @@
 import { isRequestFor, pathOf, shapeOf } from './addresses.ts';
-import type { Source, TabState } from './model.ts';
+import type { Source, Summary, TabState } from './model.ts';
 
 /** A source with everything that folds into it: for a master playlist, its variants and renditions. */
 export interface Family {
@@ -35,13 +35,14 @@ export function variantsOf({ root, members }: Family): Source[] {
 }
 
 /** A master says neither how long the stream is nor whether it is protected. The variants that were loaded do. */
-export function factsOf(family: Family): { durationSeconds?: number; isLive: boolean; drm?: string } {
+export function factsOf(family: Family): Pick<Summary, 'durationSeconds' | 'windowSeconds' | 'isLive' | 'drm'> {
   const { root, members } = family;
   const variants = variantsOf(family);
   const telling = [...variants, ...members].find(({ summary }) => summary?.durationSeconds || summary?.isLive)?.summary;
   const isProtected = variants.length > 0 && variants.every(({ summary }) => summary?.drm);
   return {
     durationSeconds: telling?.durationSeconds ?? (root.seconds === 1e9 ? undefined : root.seconds),
+    windowSeconds: telling?.windowSeconds,
     isLive:
       (Boolean(telling?.isLive) && !root.url.startsWith('blob:')) ||
       root.kind === 'station' ||

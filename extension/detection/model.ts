@@ -1,3 +1,4 @@
+import type { TabRoute } from '../../shared/protocol/session.ts';
 import type { FrameReport } from './signals.ts';
 
 export const MAX_ROWS = 200;
@@ -23,6 +24,8 @@ export interface Summary {
   subtitleLanguages: string[];
   isAudio: boolean;
   durationSeconds?: number;
+  /** How far back a live stream reaches. */
+  windowSeconds?: number;
   isLive: boolean;
   drm?: string;
 }
@@ -65,6 +68,7 @@ export interface Sent {
   /** Media has come from there, so other requests no longer add headers. */
   hasMedia: boolean;
   segmentQuery?: string;
+  route?: TabRoute;
 }
 
 /** All that is known about one tab. Plain data, so that it can be stored while the background sleeps. */
@@ -111,6 +115,8 @@ export interface Row {
   title: string;
   picture?: string;
   durationSeconds?: number;
+  /** How far back a live stream reaches. */
+  windowSeconds?: number;
   sizeBytes?: number;
   /** Tallest first. Sizes are estimates. */
   qualities: { height: number; sizeBytes?: number }[];

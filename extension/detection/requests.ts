@@ -2,6 +2,7 @@ import type { WebRequest } from 'webextension-polyfill';
 import { dispositionName, headerText } from '../../shared/text/headers.ts';
 import { browser, EXTRA_HEADERS, WEB_URLS } from '../platform/browser.ts';
 import { isOwnRequest } from '../platform/exact-fetch.ts';
+import { routeOf } from '../session/routes.ts';
 import { type Outgoing, readOutgoing } from '../session/sent.ts';
 import type { Sighting } from './sightings.ts';
 
@@ -43,6 +44,8 @@ export function watchRequests(onExchange: (exchange: Exchange) => void): void {
       const { at = details.timeStamp, hops = [] } = open.get(details.requestId) ?? {};
       open.delete(details.requestId);
       if (!isWatched(details)) return;
+      const last = hops.at(-1);
+      if (last && !details.fromCache) last.route = routeOf(details);
       const headers = new Map(details.responseHeaders?.map(({ name, value = '' }) => [name.toLowerCase(), value]));
       const stationName = headers.get('icy-name');
       const size =

@@ -74,6 +74,7 @@ export function rowOf(tab: TabState, entry: Entry, isSubject: boolean): Row {
       player?.frame ??
       (player ? undefined : root.played?.picture),
     durationSeconds,
+    windowSeconds: facts.windowSeconds,
     sizeBytes: isWhole ? root.sizeBytes : (offered[0]?.sizeBytes ?? sizeAt(summary?.bitsPerSecond)),
     qualities: offered.length > 0 ? offered : shown,
     audioLanguages: summary?.audioLanguages ?? [],

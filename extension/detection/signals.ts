@@ -43,6 +43,7 @@ const playerSchema = z.object({
   seconds: amount.optional(),
   width: amount,
   area: amount,
+  /** The shorter side. */
   pictureHeight: amount.optional(),
   isAudio: z.boolean(),
   isPlaying: z.boolean(),

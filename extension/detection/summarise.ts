@@ -1,7 +1,7 @@
 import { parseMpd } from '../../shared/manifests/dash/mpd.ts';
 import { listSegments } from '../../shared/manifests/dash/segments.ts';
 import { parsePlaylist } from '../../shared/manifests/hls/playlist.ts';
-import type { Segment, Track } from '../../shared/manifests/model.ts';
+import { type Segment, shorterSide, type Track } from '../../shared/manifests/model.ts';
 import { sniffText } from '../../shared/manifests/sniff.ts';
 import { parseStationList } from '../../shared/manifests/station-list.ts';
 import { originOf, shapeOf } from './addresses.ts';
@@ -42,7 +42,7 @@ function ofPlaylist(text: string, url: string): Summary {
   const playlist = parsePlaylist(text, url);
   if (playlist.type === 'media') {
     const { segments, isLive, durationSeconds, drm } = playlist;
-    return { ...ofTracks([], segments), isLive, durationSeconds: isLive ? undefined : durationSeconds, drm };
+    return { ...ofTracks([], segments), isLive, drm, [isLive ? 'windowSeconds' : 'durationSeconds']: durationSeconds };
   }
   const variants = playlist.tracks.flatMap((track) => (track.url && track.group === undefined ? [track.url] : []));
   const playlists = playlist.playlistUrls.slice(0, MAX_LISTED);
@@ -85,13 +85,17 @@ function ofMpd(text: string, url: string): Summary {
     qualities,
     isLive: mpd.isLive,
     durationSeconds: mpd.durationSeconds,
+    windowSeconds: mpd.isLive
+      ? Math.min(mpd.timeShiftSeconds ?? 0, (Date.now() - (mpd.availabilityStartMs ?? 0)) / 1000)
+      : undefined,
     drm: protection.find(Boolean),
   };
 }
 
 function ofTracks(tracks: Track[], segments: Segment[]): Summary {
   const rates = new Map<number, number>();
-  for (const { kind, height, bitsPerSecond = 0 } of tracks) {
+  for (const { kind, bitsPerSecond = 0, ...size } of tracks) {
+    const height = shorterSide(size);
     if (kind === 'video' && height) rates.set(height, Math.max(bitsPerSecond, rates.get(height) ?? 0));
   }
   const languagesOf = (kind: Track['kind']): string[] =>

@@ -45,11 +45,10 @@ export async function sendTo(
       ({ bytes }) => decodeText(bytes),
       () => '',
     );
-    // JSON-RPC servers, such as Kodi, answer an error with 200.
-    const isRpcError = /"jsonrpc"/.test(text) && /"error"\s*:\s*\{/.test(text);
-    const isOk = status >= 200 && status < 300 && !isRpcError;
+    const isError = reportsError(text);
+    const isOk = status >= 200 && status < 300 && !isError;
     const [location] = headers.location ?? [];
-    const failure = isRpcError
+    const failure = isError
       ? t('sendRpcError', endpoint.name)
       : location
         ? t('sendRedirected', endpoint.name, redactUrl(location))
@@ -67,6 +66,11 @@ export async function sendTo(
           : unreachable;
     return { ...record, isOk: false, message };
   }
+}
+
+/** JSON-RPC servers, such as Kodi, answer an error with 200. So does MeTube, with a status of its own. */
+function reportsError(text: string): boolean {
+  return (/"jsonrpc"/.test(text) && /"error"\s*:\s*\{/.test(text)) || /^\s*\{[^{]*"status"\s*:\s*"error"/.test(text);
 }
 
 /** Headers and body follow a redirect only within the endpoint's own server. */

@@ -34,7 +34,9 @@ export function withholdsSignIn(server: Pick<Server, 'url' | 'allowsPlainSignIn'
 }
 
 export function allowedSession(server: Server | undefined, session: Session): Session {
-  return withholdsSignIn(server) ? withoutSignIn(session) : session;
+  // Another computer has a network of its own.
+  const { routes: _, ...portable } = session;
+  return withholdsSignIn(server) ? withoutSignIn(session) : server ? portable : session;
 }
 
 /** Keeps only how the browser describes itself, and the manifests' texts. */

@@ -56,7 +56,7 @@ export class Players {
       seconds: element.duration > 0 ? Math.min(element.duration, 1e9) : undefined,
       width: Math.round(width),
       area: isSeen(element) ? Math.round(width * height) : 0,
-      pictureHeight: video?.videoHeight || undefined,
+      pictureHeight: (video && Math.min(video.videoWidth, video.videoHeight)) || undefined,
       isAudio: !video || (element.readyState > 0 && video.videoWidth === 0),
       isPlaying: !element.paused && !element.ended,
       hasControls: element.controls,

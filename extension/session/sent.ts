@@ -1,4 +1,5 @@
 import { headerScope } from '../../shared/protocol/header-scope.ts';
+import type { TabRoute } from '../../shared/protocol/session.ts';
 import type { Headers, TabState } from '../detection/model.ts';
 
 const MAX_ORIGINS = 40;
@@ -10,6 +11,8 @@ export interface Outgoing {
   url: string;
   headers: Headers;
   cookieNames: string[];
+  /** Known for the request that was answered, unless a cache did that. */
+  route?: TabRoute;
 }
 
 /** Cookies' values are not kept: they are read from the browser when they are needed. */
@@ -32,7 +35,7 @@ export function readOutgoing(url: string, sent: { name: string; value?: string }
 /** Notes what the tab sent to a server. Says whether that was news. */
 export function noteSent(
   tab: TabState,
-  { url, headers, cookieNames }: Outgoing,
+  { url, headers, cookieNames, route }: Outgoing,
   role: 'media' | 'segment' | 'other',
 ): boolean {
   const { origin, search } = new URL(url);
@@ -49,6 +52,7 @@ export function noteSent(
     cookieNames: [...new Set([...(before?.cookieNames ?? []), ...cookieNames])].slice(-200),
     hasMedia: isMedia || Boolean(before?.hasMedia),
     segmentQuery: role === 'segment' && search && search.length <= 8192 ? search.slice(1) : before?.segmentQuery,
+    route: route ?? before?.route,
   };
   tab.sent[origin] = after;
   const origins = Object.keys(tab.sent);

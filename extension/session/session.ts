@@ -4,6 +4,7 @@ import { familiesOf } from '../detection/families.ts';
 import type { Headers, Row, TabState } from '../detection/model.ts';
 import { findSource, originsOf } from '../detection/sightings.ts';
 import { cookieHeader, cookiesFor } from './cookies.ts';
+import { routesFor } from './routes.ts';
 
 export type Target = Pick<Row, 'url' | 'frameId'> & Partial<Pick<Row, 'kind' | 'subtitles'>>;
 
@@ -60,10 +61,12 @@ export async function sessionFor(
   const queries = origins.flatMap((origin) =>
     tab.sent[origin]?.segmentQuery ? [[origin, tab.sent[origin].segmentQuery]] : [],
   );
+  const [cookies, routes] = await Promise.all([cookiesFor(tabId, tab, origins), routesFor(tabId, tab, origins)]);
   return {
     headers,
     originHeaders,
-    cookies: await cookiesFor(tabId, tab, origins),
+    cookies,
+    routes,
     manifests: manifests.slice(0, 64),
     segmentQueries: Object.fromEntries(queries),
   };

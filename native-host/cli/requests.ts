@@ -30,6 +30,7 @@ export interface ChoiceOptions
     'quality' | 'clip' | 'hdr' | 'audioDescription' | 'container' | 'skipAds' | 'tags' | 'width' | 'columns' | 'rows'
   > {
   duration?: number;
+  from?: Choice['liveFrom'];
   codec?: Choice['videoCodec'];
   maxBitrate?: number;
   audio?: string[];
@@ -60,7 +61,11 @@ export function oneOf(flags: string, description: string, choices: readonly stri
 export function withChoiceOptions(command: Command): Command {
   return command
     .optionsGroup('What to save:')
-    .option('--quality <height>', 'best, worst, or the tallest picture to take, such as 720', parseQuality)
+    .option(
+      '--quality <height>',
+      'best, worst, or the largest picture to take, by its shorter side, such as 720',
+      parseQuality,
+    )
     .addOption(oneOf('--codec <name>', 'the video codec to prefer', ['h264', 'hevc', 'vp9', 'av1']))
     .option('--hdr', 'prefer HDR video')
     .option('--no-hdr', 'avoid HDR video')
@@ -74,6 +79,12 @@ export function withChoiceOptions(command: Command): Command {
     .addOption(oneOf('--container <name>', 'the file format', ['auto', 'mp4', 'mkv']))
     .option('--skip-ads', 'leave out the ad breaks that the manifest marks')
     .option('--duration <time>', 'stop a live recording at this length, such as 30:00', parseDuration)
+    .addOption(
+      oneOf('--from <where>', 'where a live recording begins (default: now with --duration, else start)', [
+        'start',
+        'now',
+      ]),
+    )
     .optionsGroup('Converting and tagging:')
     .addOption(oneOf('--to <format>', 'convert it', CONVERSIONS))
     .option('--kbps <rate>', 'the bitrate of converted sound; MP3 takes 128 to 320', parseCount)
@@ -104,6 +115,7 @@ export function choiceOf(options: ChoiceOptions): Choice {
     ...{ automaticSubtitles: options.autoSubs, recordSeconds: options.duration, sidecars: options.sidecar },
     ...{ convertTo: options.to, audioKbps: options.kbps, framesPerSecond: options.fps },
     ...{ transcribe: options.transcribe, transcriptLanguage: options.language },
+    liveFrom: options.from,
   };
 }
 

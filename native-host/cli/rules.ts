@@ -33,7 +33,7 @@ function withOptions(command: Command): Command {
     .option('--preset <id>', 'from “reelin presets”')
     .option('-o, --out <dir>', 'the folder to save in')
     .option('--destination <name>', 'from “reelin destinations”')
-    .option('--proxy <address>', 'an http(s) proxy, or none');
+    .option('--proxy <address>', 'an HTTP or SOCKS proxy, or none');
 }
 
 export function addRuleCommands(program: Command): void {

@@ -52,11 +52,16 @@ export function addSetupCommands(program: Command): void {
   tools
     .command('install')
     .alias('update')
-    .description('get the newest yt-dlp from its official release')
-    .addArgument(new Argument('[tool]').choices(['yt-dlp']).default('yt-dlp'))
+    .description('get the newest yt-dlp from its official release, and Deno if it lacks a JavaScript runtime')
+    .addArgument(new Argument('[tool]').choices(['yt-dlp', 'deno']))
     .option('--json', 'print JSON')
     .action(async (name, { json }) => {
-      const result = await call('tools.install', { name });
+      let result = await call('tools.install', { name: name ?? 'yt-dlp' });
+      if (!name && result.tool.lacksJsRuntime) {
+        // yt-dlp is of use without it.
+        const deno = await call('tools.install', { name: 'deno' }).catch((error) => warn(error.message));
+        if (deno) result = { ...deno, message: `${result.message}\n${deno.message}` };
+      }
       return json ? sayJson(result) : say(result.message);
     });
 }

@@ -150,7 +150,9 @@ export class Destinations {
 
   async #open(destination: Destination): Promise<Store> {
     if (destination.kind === 'folder') return folderStore(destination.address);
-    const trust = await this.#parts.network.trust(this.#parts.readSettings());
-    return loadBundle<typeof import('./servers.ts')>('servers').serverStore(destination, trust);
+    const { network, readSettings } = this.#parts;
+    const settings = await network.settingsForOwn(new URL(destination.address), readSettings());
+    const peerOf = (url: URL) => network.peer(url, settings, false);
+    return loadBundle<typeof import('./servers.ts')>('servers').serverStore(destination, peerOf);
   }
 }

@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { AuthType, createClient } from 'webdav';
 import type { Destination } from '../../shared/automation/destination.ts';
+import { CHUNK_BYTES, chunkedPlaces, put, sendInChunks } from './nextcloud.ts';
 import { type Agents, type Store, storeFailure } from './store.ts';
 
 export function webdavStore({ address, user, password = '' }: Destination, agents: Agents): Store {
@@ -8,7 +9,8 @@ export function webdavStore({ address, user, password = '' }: Destination, agent
   const headers = user
     ? { Authorization: `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}` }
     : undefined;
-  let client = createClient(address, { ...agents, headers });
+  const options = { ...agents, headers };
+  let client = createClient(address, options);
   const pathOf = (path: string[]): string => `/${path.join('/')}`;
   const statusOf = (error: unknown): number | undefined => Object(error).status;
   const stat = async (path: string[], signal: AbortSignal) => {
@@ -39,7 +41,8 @@ export function webdavStore({ address, user, password = '' }: Destination, agent
       return found && (found.type === 'file' ? found.size : -1);
     },
     read: async (path, signal) => client.createReadStream(pathOf(path), { signal }) as Readable,
-    async write(path, { sizeBytes, open, draftName }, signal) {
+    async write(path, upload, signal) {
+      const { draftName } = upload;
       const folders = path.slice(0, -1);
       for (const depth of folders.keys()) {
         const folder = folders.slice(0, depth + 1);
@@ -51,12 +54,12 @@ export function webdavStore({ address, user, password = '' }: Destination, agent
       }
       const draft = pathOf([...folders, draftName]);
       try {
-        await client.putFileContents(draft, open({ start: 0, end: sizeBytes, counts: true }), {
-          // Behind some web servers, Nextcloud stores a body of unknown length as an empty file.
-          headers: { 'Content-Length': String(sizeBytes) },
-          signal,
-        });
-        if ((await stat([...folders, draftName], signal))?.size !== sizeBytes)
+        const target = `${address.replace(/\/$/, '')}/${[...folders, draftName].map(encodeURIComponent).join('/')}`;
+        const places = upload.sizeBytes > CHUNK_BYTES ? chunkedPlaces(target, user) : undefined;
+        const isSent =
+          places && (await sendInChunks(createClient(places.uploads, options), places.destination, upload, signal));
+        if (!isSent) await put(client, draft, upload, { start: 0, end: upload.sizeBytes }, { signal });
+        if ((await stat([...folders, draftName], signal))?.size !== upload.sizeBytes)
           throw storeFailure('The server kept only a part of the file.', true);
         await client.moveFile(draft, pathOf(path), { overwrite: false, signal });
       } catch (error) {

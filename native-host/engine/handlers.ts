@@ -10,6 +10,7 @@ import { viewOf } from '../jobs/record.ts';
 import { reportOf } from '../jobs/report.ts';
 import { freeBytes } from '../jobs/space.ts';
 import { diagnostics } from '../logs/diagnostics.ts';
+import { installDeno } from '../tools/deno-install.ts';
 import { chooseFolder } from '../tools/folder-dialog.ts';
 import { installYtDlp } from '../tools/yt-dlp-install.ts';
 import { automationHandlers, checkUnused } from './automation-handlers.ts';
@@ -35,7 +36,7 @@ export function createHandlers(parts: EngineParts, stop: (isHandover: boolean) =
     parts.advance();
     return visibleTo(peer, changed);
   };
-  let installing: Promise<string> | undefined;
+  const installing = new Map<string, Promise<string>>();
   return {
     ...jobHandlers(parts),
     ...libraryHandlers(parts),
@@ -66,11 +67,11 @@ export function createHandlers(parts: EngineParts, stop: (isHandover: boolean) =
       return {};
     },
     'tools.status': async () => ({ tools: await tools().status() }),
-    'tools.install': async () => {
-      installing ??= installYtDlp(home, tools(), network, settings.read()).finally(() => {
-        installing = undefined;
-      });
-      const message = await installing;
+    'tools.install': async ({ name }) => {
+      const install = name === 'deno' ? installDeno : installYtDlp;
+      const running = installing.get(name) ?? install(home, tools(), network, settings.read());
+      installing.set(name, running);
+      const message = await running.finally(() => installing.delete(name));
       logs.app(message);
       return { message, tool: await tools().statusOf('yt-dlp') };
     },

@@ -8,6 +8,8 @@ export interface StreamFacts {
   endSeconds: number;
   /** How far `endSeconds` may be off, where the last packet's length is a guess. */
   slackSeconds: number;
+  /** Transport stream: when its first and last frames are decoded, which B-frames put before they are shown. */
+  decodeSeconds?: [first: number, last: number];
   /** Absent where packets and frames are not the same thing. */
   frames?: number;
   /** Transport stream: the continuity counters of its first and last packets. */
@@ -27,6 +29,8 @@ export interface SegmentFacts {
   endsMidFrame?: boolean;
   /** Transport stream: its own counters show that packets were lost before it reached the server. */
   hasLostPackets?: boolean;
+  /** A stream's time goes back inside it, or skips ahead. */
+  timeStep?: 'back' | 'ahead';
 }
 
 /** Reads a segment as it arrives, in constant memory. Both methods throw when it is damaged or protected. */
@@ -42,6 +46,19 @@ export function codingsOf(first: string, last: string): [first: string, last?: s
 
 export function damaged(reason: string): ReelinError {
   return new ReelinError('damaged', `The server sent ${reason}.`);
+}
+
+export function emptySegment(): ReelinError {
+  return Object.assign(damaged('an empty segment'), { isEmpty: true });
+}
+
+export function isEmptySegment(error: unknown): boolean {
+  return Object(error).isEmpty === true;
+}
+
+/** What the step from one frame's time to the next's means. A picture that stands still looks like a skip too. */
+export function timeStepOf(seconds: number, usualSeconds: number): SegmentFacts['timeStep'] {
+  return seconds < -0.5 ? 'back' : seconds > Math.max(1, 10 * usualSeconds) ? 'ahead' : undefined;
 }
 
 /** MPEG timestamps have 33 bits and wrap after about 26.5 hours. */

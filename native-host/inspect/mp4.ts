@@ -1,15 +1,16 @@
 import { isPlausibleBox, readBoxHeader } from './boxes.ts';
-import { damaged, type Scanner, type StreamFacts } from './facts.ts';
+import { damaged, emptySegment, type Scanner, type SegmentFacts, type StreamFacts, timeStepOf } from './facts.ts';
 import { type MovieTracks, readFragment, readMovie } from './fragments.ts';
 import { type Element, Walker } from './walker.ts';
 
 const MAX_INDEX_BYTES = 64 * 1024 * 1024;
-const KINDS: Record<string, StreamFacts['kind'] | undefined> = { vide: 'video', soun: 'audio' };
+export const KINDS: Record<string, StreamFacts['kind'] | undefined> = { vide: 'video', soun: 'audio' };
 
 export class Mp4Scanner implements Scanner {
   #tracks: MovieTracks;
   readonly #seen = new Set<string>();
   #isDataDue = false;
+  #timeStep: SegmentFacts['timeStep'];
   readonly #streams = new Map<number, StreamFacts>();
   readonly #walker = new Walker((data) => this.#box(data));
 
@@ -23,8 +24,10 @@ export class Mp4Scanner implements Scanner {
 
   finish(): ReturnType<Scanner['finish']> {
     this.#walker.finish();
+    if (!this.#seen.has('moof') && !this.#seen.has('moov') && !this.#seen.has('mdat')) throw emptySegment();
     if (this.#isDataDue || !this.#seen.has('mdat')) throw damaged('a segment that is cut off');
-    return { facts: { format: this.#seen.has('moof') ? 'mp4' : 'file', streams: [...this.#streams.values()] } };
+    const format = this.#seen.has('moof') ? 'mp4' : 'file';
+    return { facts: { format, streams: [...this.#streams.values()], timeStep: this.#timeStep } };
   }
 
   #box(data: Buffer): Element | undefined {
@@ -53,6 +56,8 @@ export class Mp4Scanner implements Scanner {
       const [first, last] = [samples[0], samples.at(-1)];
       if (!track || !kind || !hasTime || !first || !last) continue;
       const known = this.#streams.get(id);
+      if (known && this.#timeStep !== 'back')
+        this.#timeStep = timeStepOf(first.time / track.timescale - known.endSeconds, 0) ?? this.#timeStep;
       this.#streams.set(id, {
         kind,
         id,

@@ -1,8 +1,8 @@
 import { drmError } from '../../shared/protocol/errors.ts';
 import { audioCoding } from './audio-frames.ts';
-import { codingsOf, damaged, type Scanner, type StreamFacts, unwrap } from './facts.ts';
+import { codingsOf, damaged, type Scanner, type StreamFacts, timeStepOf, unwrap } from './facts.ts';
 
-const PACKET_BYTES = 188;
+export const PACKET_BYTES = 188;
 const SYNC = 0x47;
 
 /** Room for the tail of the image that a segment is dressed up as. */
@@ -27,6 +27,8 @@ interface Stream {
   kind: StreamFacts['kind'];
   /** Presentation times, in the order they came. */
   times: number[];
+  decodeSeconds?: StreamFacts['decodeSeconds'];
+  goesBack?: boolean;
   /** Of the sound frames that its packets begin with. */
   codings: string[];
   firstCounter?: number;
@@ -68,8 +70,14 @@ export class MpegTsScanner implements Scanner {
         return first ? [[id, codingsOf(first, last || first)]] : [];
       }),
     );
+    const goesBack = [...this.#streams.values()].some((stream) => stream.goesBack);
+    const skips = streams.some(
+      ({ id, slackSeconds }) => slackSeconds > 1 && this.#streams.get(id)?.times[1] !== undefined,
+    );
+    const timeStep = goesBack ? 'back' : skips ? 'ahead' : undefined;
+    const hasLostPackets = this.#hasLostPackets || undefined;
     return {
-      facts: { format: 'mpegts', streams, codings, endsMidFrame, hasLostPackets: this.#hasLostPackets || undefined },
+      facts: { format: 'mpegts', streams, codings, endsMidFrame, hasLostPackets, timeStep },
       trailingBytes: this.#trailingBytes + this.#carry.length,
     };
   }
@@ -109,14 +117,28 @@ export class MpegTsScanner implements Scanner {
     const stream = this.#streams.get(id) ?? { kind, times: [], codings: [], counter: 0, endsMidFrame: false };
     this.#streams.set(id, stream);
     if (kind === 'audio') stream.codings.push(audioCoding(payload.subarray(9 + payload.readUInt8(8))) ?? '');
-    if (!(payload.readUInt8(7) & 0x80)) return;
-    const high = (payload.readUInt8(9) >> 1) & 7;
-    const ticks = high * 2 ** 30 + (payload.readUInt16BE(10) >> 1) * 2 ** 15 + (payload.readUInt16BE(12) >> 1);
-    stream.times.push(ticks / 90_000);
+    const times = timesOf(payload);
+    if (!times) return;
+    const [first = times.decoded, last = first] = stream.decodeSeconds ?? [];
+    stream.goesBack ||= timeStepOf(unwrap(times.decoded - last), 0) === 'back';
+    stream.decodeSeconds = [first, times.decoded];
+    stream.times.push(times.shown);
   }
 }
 
-function kindOf(pes: Buffer): StreamFacts['kind'] | undefined {
+/** When a PES packet's first frame is shown and when it is decoded, if it says. */
+export function timesOf(pes: Buffer): { shown: number; decoded: number } | undefined {
+  const read = (at: number): number =>
+    (((pes.readUInt8(at) >> 1) & 7) * 2 ** 30 +
+      (pes.readUInt16BE(at + 1) >> 1) * 2 ** 15 +
+      (pes.readUInt16BE(at + 3) >> 1)) /
+    90_000;
+  const flags = pes.readUInt8(7);
+  if (!(flags & 0x80)) return undefined;
+  return { shown: read(9), decoded: read(flags & 0x40 && pes.length >= 19 ? 14 : 9) };
+}
+
+export function kindOf(pes: Buffer): StreamFacts['kind'] | undefined {
   const streamId = pes.readUInt8(3);
   if (streamId >> 4 === 0xe) return 'video';
   if (streamId >> 5 === 0x6) return 'audio';
@@ -140,7 +162,7 @@ function readProgramMap(section: Buffer, types: Map<number, number>): void {
   }
 }
 
-function summarise(id: number, { kind, times, firstCounter = 0, counter }: Stream): StreamFacts {
+function summarise(id: number, { kind, times, decodeSeconds, firstCounter = 0, counter }: Stream): StreamFacts {
   const first = times[0] ?? 0;
   const sorted = times.map((time) => first + unwrap(time - first)).sort((a, b) => a - b);
   const steps = sorted.slice(1).map((time, index) => time - (sorted[index] ?? time));
@@ -153,6 +175,7 @@ function summarise(id: number, { kind, times, firstCounter = 0, counter }: Strea
     endSeconds: (sorted.at(-1) ?? 0) + (usualStep ?? 0),
     // A lone packet can last any time. Otherwise the last is taken to be no longer than the longest before it.
     slackSeconds: steps.at(-1) ?? 30,
+    decodeSeconds,
     frames: kind === 'video' ? times.length : undefined,
     counters: [firstCounter, counter],
   };

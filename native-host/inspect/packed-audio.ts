@@ -1,5 +1,5 @@
 import { drmError } from '../../shared/protocol/errors.ts';
-import { ADTS_HEADER_BYTES, audioCoding, readAdts } from './audio-frames.ts';
+import { ADTS_HEADER_BYTES, audioCoding, readAdts, readAudioFrame } from './audio-frames.ts';
 import { codingsOf, damaged, type Scanner } from './facts.ts';
 import { type Element, Walker } from './walker.ts';
 
@@ -26,31 +26,39 @@ export function isAudioFrame(data: Buffer): boolean {
   return sync >> 5 === 0x7ff || sync === 0x0b77;
 }
 
-/** ADTS frames are walked and counted. The other formats are taken as they come. */
+/** Frames are walked and timed. Only AAC has to be whole: the other formats are often cut anywhere, and then go untimed. */
 export function packedAudioScanner(head: Buffer, startSeconds: number | undefined): Scanner {
-  const isWalked = (head.readUInt16BE(0) & 0xfff6) === 0xfff0;
+  const isAac = (head.readUInt16BE(0) & 0xfff6) === 0xfff0;
   const first = audioCoding(head) ?? '';
   let last = first;
   let frames = 0;
   let seconds = 0;
+  let isTimed = true;
   const walker = new Walker((data): Element | undefined => {
     if (data.length < ADTS_HEADER_BYTES) return undefined;
     if (data.toString('latin1', 0, 3) === 'ID3') return data.length < 10 ? undefined : { sizeBytes: id3Bytes(data) };
-    const frame = readAdts(data);
+    const frame = isAac ? readAdts(data) : readAudioFrame(data);
     if (!frame) throw damaged('a segment with corrupt data in it');
     frames++;
     seconds += frame.seconds;
-    last = frame.coding;
+    if (isAac) last = audioCoding(data) ?? last;
     return frame;
   });
+  const walk = (step: () => void): void => {
+    try {
+      if (isTimed) step();
+    } catch (error) {
+      if (isAac) throw error;
+      isTimed = false;
+    }
+  };
   return {
-    push: (chunk) => isWalked && walker.push(chunk),
+    push: (chunk) => walk(() => walker.push(chunk)),
     finish: () => {
-      walker.finish();
-      const isTimed = isWalked && startSeconds !== undefined;
-      const streams = isTimed
-        ? [{ kind: 'audio' as const, id: 0, startSeconds, endSeconds: startSeconds + seconds, slackSeconds: 0, frames }]
-        : [];
+      walk(() => walker.finish());
+      const stream = { kind: 'audio', id: 0, slackSeconds: 0, frames: isAac ? frames : undefined } as const;
+      const streams =
+        isTimed && startSeconds !== undefined ? [{ ...stream, startSeconds, endSeconds: startSeconds + seconds }] : [];
       return {
         facts: { format: 'packed', streams, codings: { 0: codingsOf(first, last) }, taggedSeconds: startSeconds },
       };

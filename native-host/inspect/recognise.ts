@@ -1,7 +1,7 @@
 import { sniffText } from '../../shared/manifests/sniff.ts';
 import { decodeText } from '../../shared/text/decode.ts';
 import { readBoxHeader } from './boxes.ts';
-import { damaged, type Scanner, type SegmentFacts } from './facts.ts';
+import { damaged, emptySegment, type Scanner, type SegmentFacts } from './facts.ts';
 import type { MovieTracks } from './fragments.ts';
 import { Mp4Scanner } from './mp4.ts';
 import { findPackets, MpegTsScanner } from './mpegts.ts';
@@ -48,7 +48,7 @@ export function isMp4(head: Buffer): boolean {
 }
 
 export function notASegment(head: Buffer): Error {
-  if (head.length === 0) return damaged('an empty segment');
+  if (head.length === 0) return emptySegment();
   const isPage = sniffText(decodeText(head.subarray(0, 2048))) === 'html';
   return damaged(isPage ? 'a web page instead of a segment' : 'a segment that is not video or audio');
 }

@@ -49,7 +49,7 @@ export async function mend(checks: Check[]): Promise<string[]> {
   return lines;
 }
 
-export function toolCheck({ name, version, path, fix, isOutdated, warning }: ToolStatus): Check {
+export function toolCheck({ name, version, path, fix, isOutdated, warning, lacksJsRuntime }: ToolStatus): Check {
   if (isOutdated)
     return {
       name,
@@ -57,7 +57,13 @@ export function toolCheck({ name, version, path, fix, isOutdated, warning }: Too
       detail: `${version} (${path}) is outdated. Sites may fail, and old releases have security faults.`,
       fix: 'reelin tools update',
     };
-  if (warning) return { name, level: 'warning', detail: `${version} (${path}). ${warning}` };
+  if (warning)
+    return {
+      name,
+      level: 'warning',
+      detail: `${version} (${path}). ${warning}`,
+      fix: lacksJsRuntime ? 'reelin tools install deno' : undefined,
+    };
   if (version) return { name, level: 'ok', detail: `${version} (${path})` };
   const need =
     name === 'yt-dlp' ? 'It is needed for “Download this page” and for site links.' : 'Every download needs it.';

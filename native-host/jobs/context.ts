@@ -9,6 +9,7 @@ import type { Source } from '../sources/resolve.ts';
 import type { Tools } from '../tools/find.ts';
 import type { Fetcher } from '../transfer/fetcher.ts';
 import type { Network } from '../transfer/http/network.ts';
+import type { TabProxy } from '../transfer/http/tab-proxy.ts';
 import type { SpeedLimit } from '../transfer/speed-limit.ts';
 import type { Meter } from './meter.ts';
 
@@ -70,6 +71,8 @@ export interface JobContext {
   network: Network;
   speedLimit: SpeedLimit;
   isGuarded: boolean;
+  /** The proxy that the job's tab used, if the engine does not. */
+  tabProxy?: TabProxy;
   tools: Tools;
   meter: Meter;
   /** The plan of an earlier run. It holds signed addresses, so it is kept with the job's secrets. */

@@ -1,23 +1,30 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { shorterSide } from '../../shared/manifests/model.ts';
 import type { DryRun } from '../../shared/protocol/inspection.ts';
 import { MEASURED } from '../../shared/templates/name-values.ts';
 import { templateFor } from '../../shared/templates/naming.ts';
 import { formatBytes, formatClock, plural } from '../../shared/text/format.ts';
 import { redactText } from '../../shared/text/redact.ts';
+import { chooseContainer } from '../output/container.ts';
 import { passArguments } from '../output/convert.ts';
 import { codecName, namingFrom, type TrackFacts } from '../output/naming.ts';
 import { recipeFor } from '../output/recipes.ts';
 import { tagArguments } from '../output/tags.ts';
 import { narrow } from '../sources/narrow.ts';
 import { endOf, type Plan } from '../sources/plan.ts';
-import { openSiteStream } from '../sources/site-stream.ts';
+import { chooseOnSite } from '../sources/site-choice.ts';
+import { openSiteStream, streamRouteOf } from '../sources/site-stream.ts';
+import { isSoundAlone } from '../sources/site-tracks.ts';
 import type { ProbedStream } from '../tools/ffprobe.ts';
-import { type Found, ytDlpCommand } from '../tools/yt-dlp.ts';
-import { formatsOf, plainManifest } from '../tools/yt-dlp-info.ts';
+import type { Found } from '../tools/yt-dlp.ts';
+import { findArguments, SUBTITLE_ARGUMENTS } from '../tools/yt-dlp-arguments.ts';
+import { fetchArguments } from '../tools/yt-dlp-download.ts';
+import { ytDlpCommand } from '../tools/yt-dlp-run.ts';
 import { secretsOf } from '../transfer/http/credentials.ts';
 import type { JobContext } from './context.ts';
 import type { Looked } from './look.ts';
+import { chooseSubtitles } from './site-subtitles.ts';
 
 /** What a job would fetch, and what that would give before any conversion. */
 interface Fetch {
@@ -37,7 +44,7 @@ export async function dryRun(looked: Looked, context: JobContext): Promise<DryRu
   if (looked.kind === 'list') {
     const { title, items, notices } = looked.list;
     const steps = [`Add a job for each of the ${items.length} entries of “${title}”.`];
-    return { steps, files: [], commands: [shown(await ytDlpCommand('find', context), context)], notices };
+    return { steps, files: [], commands: [shown(await findCommand(context), context)], notices };
   }
   const fetch = await fetchOf(looked, context);
   const { steps, commands } = fetch;
@@ -52,6 +59,7 @@ export async function dryRun(looked: Looked, context: JobContext): Promise<DryRu
       subtitles: [],
       lengthSeconds: fetch.seconds ?? 60,
       palettePath: 'PALETTE',
+      variableRate: await context.tools.ffmpegOption('variableRate'),
     });
     steps.push(`Convert it to ${recipe.extension.toUpperCase()}.`);
     commands.push(...passArguments(recipe, 'MEDIA', 'RESULT', 'PALETTE').map((args) => ['ffmpeg', ...args]));
@@ -115,7 +123,7 @@ function streamFetch(whole: Plan, context: JobContext): Fetch {
   const video = media.find(({ keeps, track }) => keeps?.video && track.kind === 'video')?.track;
   const sounds = media.flatMap(({ role, track, keeps }) => (role === 'audio' ? [track] : (keeps?.audioTrack ?? [])));
   const steps = [...media, ...texts].map(({ role, track, segments }) => {
-    const what = [track.height && `${track.height}p`, track.codecs && codecName(track.codecs), track.language]
+    const what = [track.height && `${shorterSide(track)}p`, track.codecs && codecName(track.codecs), track.language]
       .filter(Boolean)
       .join(' ');
     const name = `${protocol.toUpperCase()} ${{ main: 'stream', audio: 'sound', text: 'subtitles' }[role]}${what && ` (${what})`}`;
@@ -137,7 +145,12 @@ function streamFetch(whole: Plan, context: JobContext): Fetch {
     },
     commands: media.length > 0 ? [['ffmpeg', '-copyts', ...inputs, ...output]] : [],
     facts: {
-      ...{ height: video?.height, videoCodec: video?.codecs, isHdr: video?.isHdr, channels: sounds[0]?.channels },
+      ...{
+        height: video && shorterSide(video),
+        videoCodec: video?.codecs,
+        isHdr: video?.isHdr,
+        channels: sounds[0]?.channels,
+      },
       audioCodec: codecs.find((codec) => /mp4a|[ae]c-3|opus|flac/i.test(codec)),
       audioLanguages: sounds.map(({ language }) => language),
       subtitleLanguages: texts.map(({ track }) => track.language),
@@ -146,30 +159,58 @@ function streamFetch(whole: Plan, context: JobContext): Fetch {
 }
 
 async function siteFetch(found: Found, context: JobContext): Promise<Fetch> {
-  const { info } = found;
-  const manifestUrl = plainManifest(info);
-  const first = { step: 'Let yt-dlp find the video.', command: await ytDlpCommand('find', context) };
-  if (manifestUrl) {
-    const fetch = streamFetch((await openSiteStream(manifestUrl, found, context)).stream.plan, context);
-    return { ...fetch, steps: [first.step, ...fetch.steps], commands: [first.command, ...fetch.commands] };
+  const { choice } = context;
+  const first = { step: 'Let yt-dlp find the video.', command: await findCommand(context) };
+  const subtitleLanguages = chooseSubtitles(found, choice).map(({ language }) => language);
+  const chosen = choice.convertTo === 'subtitles' ? undefined : chooseOnSite(found, choice);
+  const route = chosen && streamRouteOf(found, chosen, context);
+  if (chosen && route) {
+    const { stream } = await openSiteStream(route, found, chosen, [], context);
+    const { steps, commands, facts, ...fetch } = streamFetch(stream.plan, context);
+    const all = { steps: [first.step, ...steps], commands: [first.command, ...commands] };
+    return { ...fetch, ...all, facts: { ...facts, subtitleLanguages }, notices: [...fetch.notices, ...chosen.caveats] };
   }
-  const formats = formatsOf(info);
-  const video = context.choice.audioOnly ? undefined : formats.find(({ vcodec }) => vcodec !== 'none');
-  const sound = formats.findLast(({ acodec }) => acodec !== 'none');
-  const what = context.choice.convertTo === 'subtitles' ? 'the subtitles' : `format ${info.format_id ?? ''}`;
+  const formats = chosen?.parts.map(({ format }) => format) ?? [];
+  const { main: video, audio = [], notices = [] } = chosen?.selection ?? {};
+  const what = chosen ? `format ${formats.map(({ format_id }) => format_id).join(' and ')}` : 'the subtitles';
+  const command = await ytDlpCommand(chosen ? fetchArguments(found, formats, context) : SUBTITLE_ARGUMENTS, context);
+  const facts = {
+    height: video && shorterSide(video),
+    videoCodec: video?.codecs,
+    audioCodec: audio[0]?.codecs,
+    audioLanguages: audio.map(({ language }) => language),
+    subtitleLanguages,
+  };
+  const streams = streamsOf({ facts, hasVideo: video !== undefined });
+  const isKept = formats.length === 1 && (video ? formats[0]?.ext === 'webm' : isSoundAlone(formats[0] ?? found.info));
+  const { extension } = chooseContainer(
+    streams.map((stream) => ({ ...stream, codec_name: usualCodec(stream) })),
+    choice.container,
+  );
   return {
-    steps: [first.step, `Let yt-dlp fetch ${what}.`],
-    commands: [first.command, await ytDlpCommand('fetch', context)],
-    ...{ notices: [], seconds: info.duration, hasVideo: video !== undefined },
-    extension: !video && formats[0]?.vcodec !== 'none' ? 'm4a' : (info.ext ?? 'mp4'),
-    facts: {
-      ...{ height: video?.height, videoCodec: video?.vcodec, audioCodec: sound?.acodec },
-      ...{ audioLanguages: [sound?.language], subtitleLanguages: Object.keys(info.requested_subtitles) },
-    },
+    steps: [first.step, `Let yt-dlp fetch ${what}.`, ...(formats.length > 1 ? ['Copy them into one file.'] : [])],
+    commands: [first.command, command],
+    notices: [...notices, ...(chosen?.caveats ?? []), ...(chosen?.fault ? [chosen.fault] : [])],
+    seconds: found.info.duration,
+    hasVideo: video !== undefined,
+    extension:
+      isKept && (video || extension === 'mka') && choice.container !== 'mkv'
+        ? (formats[0]?.ext ?? extension)
+        : extension,
+    facts,
   };
 }
 
-function streamsOf({ facts, hasVideo }: Fetch): ProbedStream[] {
+/** A site that names no codec, or only a file's extension, mostly means these. */
+function usualCodec({ kind, codec_name }: ProbedStream): string {
+  return /^(|mp4|m4a|flv|ts)$/.test(codec_name) ? (kind === 'video' ? 'h264' : 'aac') : codec_name;
+}
+
+function findCommand(context: JobContext): Promise<string[]> {
+  return ytDlpCommand(findArguments(context.request, context.choice), context);
+}
+
+function streamsOf({ facts, hasVideo }: Pick<Fetch, 'facts' | 'hasVideo'>): ProbedStream[] {
   const nameOf = (codec = ''): string => codecName(codec).replace('.', '').toLowerCase();
   const picture = {
     index: 0,

@@ -4,7 +4,7 @@ import { isMp4 } from '../inspect/recognise.ts';
 import { titleOfFile } from '../sources/file-title.ts';
 import { offerOfSite, offerOfStream } from '../sources/offers.ts';
 import { endOf, type StreamSource } from '../sources/plan.ts';
-import { FILE_FORMAT_ID, resolve } from '../sources/resolve.ts';
+import { FILE_FORMAT_ID, isFileLike, resolve } from '../sources/resolve.ts';
 import { type Found, findOnSite } from '../tools/yt-dlp.ts';
 import type { SiteList } from '../tools/yt-dlp-list.ts';
 import { peek } from '../transfer/http/body.ts';
@@ -33,7 +33,7 @@ export async function look(context: JobContext, goesOn = false): Promise<Looked>
     if (goesOn) context.opened = opened;
     else opened.reply.close();
   };
-  if (!('reply' in source) || source.kind === 'radio') {
+  if (!('reply' in source) || !isFileLike(source)) {
     if ('reply' in source) leave(source);
     context.describe({ title: context.request.title || source.title });
     return { kind: 'broadcast' };

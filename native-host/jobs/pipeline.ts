@@ -10,7 +10,7 @@ import { embedTags } from '../output/tags.ts';
 import { readJson, writeJson } from '../transfer/disk.ts';
 import type { JobContext, Outcome } from './context.ts';
 import { produce } from './produce.ts';
-import { saveByFallback } from './save-site.ts';
+import { saveByFallback } from './save-fallback.ts';
 import { withSideSubtitles } from './save-subtitles.ts';
 
 type Ready = Outcome & { naming: Naming };

@@ -1,17 +1,19 @@
 import { readdir, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { isLargerThanWanted } from '../../shared/manifests/choose.ts';
 import { hasCode } from '../../shared/protocol/errors.ts';
 import { EarlyProbe } from '../output/early-probe.ts';
-import { finishFile, playableSeconds, remuxFiles } from '../output/from-files.ts';
+import { finishFile } from '../output/from-files.ts';
 import { titleOfFile } from '../sources/file-title.ts';
 import { notMedia, resolve, type Source } from '../sources/resolve.ts';
 import { probe } from '../tools/ffprobe.ts';
 import { broadcastConnection } from '../transfer/broadcast.ts';
-import { type Connect, earlierTakes, recordContinuous, splitTake } from '../transfer/continuous.ts';
+import { earlierTakes } from '../transfer/continuous.ts';
 import { peek } from '../transfer/http/body.ts';
 import { radioConnection } from '../transfer/radio.ts';
 import { fetchFile } from '../transfer/ranged-file.ts';
 import type { JobContext, Outcome } from './context.ts';
+import { saveBroadcast, saveEndless } from './save-recording.ts';
 import { saveSite } from './save-site.ts';
 import { saveStream } from './save-stream.ts';
 import { saveSubtitles } from './save-subtitles.ts';
@@ -45,7 +47,7 @@ export async function produce(context: JobContext): Promise<Outcome> {
       return saveStream({ plan: earlier, reload }, earlier, context);
     }
     if ((await earlierTakes(context.workDir)).length === 0) throw error;
-    return saveContinuous(radioConnection(request.url, undefined, context), undefined, context);
+    return saveBroadcast(radioConnection(request.url, undefined, context), undefined, context);
   }
   context.log(
     `The source is a ${source.kind === 'stream' ? `${source.stream.plan.protocol.toUpperCase()} stream` : source.kind}.`,
@@ -56,11 +58,9 @@ export async function produce(context: JobContext): Promise<Outcome> {
     case 'file':
       return saveFile(source, context);
     case 'radio':
-      return saveContinuous(radioConnection(source.url, source.reply, context), source.title, context).finally(
-        source.reply.close,
-      );
+      return saveEndless(source, context, (reply) => saveFile({ ...source, reply }, context));
     case 'broadcast':
-      return saveContinuous(broadcastConnection(source.url, context), source.title, context);
+      return saveBroadcast(broadcastConnection(source.url, context), source.title, context);
     case 'subtitles':
       return saveSubtitles(source.text, context);
     case 'page':
@@ -80,10 +80,8 @@ export function checkIsPage(url: string, { request }: JobContext): void {
 async function convertLocal(path: string, context: JobContext): Promise<Outcome> {
   const { choice } = context;
   const probed = await probe(context.tools, path, context.signal);
-  const isTooTall = probed.streams.some(
-    ({ height = 0 }) => typeof choice.quality === 'number' && height > choice.quality,
-  );
-  if (isTooTall && !choice.audioOnly) choice.convertTo ??= 'compatible';
+  const isTooLarge = probed.streams.some((stream) => isLargerThanWanted(stream, choice));
+  if (isTooLarge && !choice.audioOnly) choice.convertTo ??= 'compatible';
   return finishFile(path, context, { probed });
 }
 
@@ -109,31 +107,4 @@ async function saveFile(source: Extract<Source, { reply: unknown }>, context: Jo
     onProgress,
   });
   return finishFile(path, context, { probed: await early.result() });
-}
-
-async function saveContinuous(
-  connect: Connect,
-  stationName: string | undefined,
-  context: JobContext,
-): Promise<Outcome> {
-  const title = context.request.title?.trim() || stationName;
-  context.describe({ title, isLive: true });
-  const rawAac = new Set<string>();
-  const measure = async (path: string): Promise<number> => {
-    try {
-      const probed = await probe(context.tools, path, context.signal);
-      if (probed.format.format_name === 'aac') rawAac.add(path);
-      return await playableSeconds(path, probed, context);
-    } catch (error) {
-      if (hasCode(error, 'not_media')) return 0;
-      throw error;
-    }
-  };
-  const { takes, notices } = await recordContinuous({ connect, measure }, context);
-  const { recordSeconds } = context.choice;
-  const pieces: string[] = [];
-  for (const take of takes) pieces.push(...(rawAac.has(take) ? await splitTake(take, context) : [take]));
-  const clip = recordSeconds && pieces.length === 1 ? { fromSeconds: 0, toSeconds: recordSeconds } : undefined;
-  const outcome = await remuxFiles(pieces, context, { clip, isLengthTrusted: false });
-  return { ...outcome, notices: [...notices, ...outcome.notices] };
 }

@@ -1,6 +1,6 @@
 import { leadOf } from '../output/continuity.ts';
 import { storedLanes } from '../output/layout.ts';
-import { readSubtitles, subtitlesBeside } from '../output/subtitles.ts';
+import { readSubtitles, type SubtitleTrack, subtitlesBeside } from '../output/subtitles.ts';
 import { endOf, type Plan } from '../sources/plan.ts';
 import type { Fetched, Fetching } from '../transfer/on-demand.ts';
 import type { Outcome } from './context.ts';
@@ -20,6 +20,7 @@ export async function finishSubtitles(
   { context, plan, spool }: Fetching,
   whole: Plan,
   fetched: Fetched,
+  beside: SubtitleTrack[],
 ): Promise<Outcome> {
   const segments = whole.lanes[0]?.segments ?? [];
   const clocks = (storedLanes(plan, spool)[0]?.segments ?? []).map((stored) => {
@@ -34,5 +35,5 @@ export async function finishSubtitles(
   });
   const notices = [...plan.notices, ...fetched.notices];
   const tracks = await readSubtitles(storedLanes(plan, spool, 'text'), clocks, spool, notices);
-  return { outputs: await subtitlesBeside([wholeOrClip(context)], tracks, 'alone', context), notices };
+  return { outputs: await subtitlesBeside([wholeOrClip(context)], [...tracks, ...beside], 'alone', context), notices };
 }

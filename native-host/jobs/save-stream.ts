@@ -3,14 +3,15 @@ import { kindsOfCodecs } from '../../shared/manifests/codecs.ts';
 import { ReelinError } from '../../shared/protocol/errors.ts';
 import { formatClock } from '../../shared/text/format.ts';
 import { windowOf } from '../output/ad-cuts.ts';
-import { assemble, verifiedPiece } from '../output/assemble.ts';
+import { assemble, type Trimmings, verifiedPiece } from '../output/assemble.ts';
 import { arrivingInputs, isOneRun, storedInput } from '../output/feed.ts';
 import { layOut, type Run, storedLanes } from '../output/layout.ts';
+import { mendTiming } from '../output/mend-timing.ts';
 import { mux, type Piece } from '../output/mux.ts';
 import type { MeasuredPiece } from '../output/parts.ts';
 import { flushingMeanwhile } from '../output/publish.ts';
 import { missingSound } from '../output/remarks.ts';
-import { readSubtitles } from '../output/subtitles.ts';
+import { readSubtitles, type SubtitleTrack } from '../output/subtitles.ts';
 import { splitIndexedFiles } from '../sources/indexed-files.ts';
 import { describeSpans, narrow, spans } from '../sources/narrow.ts';
 import type { Plan, StreamSource } from '../sources/plan.ts';
@@ -20,6 +21,7 @@ import { record } from '../transfer/live.ts';
 import { discardIfChanged, type Fetched, type Fetching, fetchOnDemand } from '../transfer/on-demand.ts';
 import { Renewal } from '../transfer/renewal.ts';
 import { itemsOf, SegmentQueue } from '../transfer/segment-queue.ts';
+import { findSpare } from '../transfer/spare.ts';
 import { Spool, type Stored } from '../transfer/spool.ts';
 import { childController, mapTogether } from '../transfer/together.ts';
 import type { JobContext, Outcome } from './context.ts';
@@ -33,11 +35,15 @@ interface HeadStart {
   abandon(): Promise<unknown>;
 }
 
-/** Takes an HLS or DASH stream through fetch, assemble and verify. `earlier` is the plan of a run that was cut off. */
+/**
+ * Takes an HLS or DASH stream through fetch, assemble and verify. `earlier` is the plan of a run that was cut off.
+ * `subtitles` come from elsewhere, and go into the file with the stream's own.
+ */
 export async function saveStream(
   source: StreamSource,
   earlier: Plan | undefined,
   context: JobContext,
+  subtitles: SubtitleTrack[] = [],
 ): Promise<Outcome> {
   // A recording that has ended in the meantime is still finished as one.
   const isRecording = source.plan.isLive || Boolean(earlier?.isLive);
@@ -63,6 +69,7 @@ export async function saveStream(
   });
   const fetching: Fetching = { context, plan, spool, queue, signal: controller.signal };
   let headStart: HeadStart | undefined;
+  let spare: StreamSource | undefined;
   try {
     if (!isRecording) await discardIfChanged(fetching, earlier);
     const saving = context.savedPlan.save(
@@ -73,16 +80,21 @@ export async function saveStream(
       isRecording ? record(fetching, controller, source.reload) : fetchOnDemand(fetching),
       saving,
     ]);
-    if (isTextAlone) return await finishSubtitles(fetching, source.plan, fetched);
+    if (isTextAlone) return await finishSubtitles(fetching, source.plan, fetched, subtitles);
     await fetchLeadIn(fetching);
     const adBreaks = fetched.adBreaks ?? plan.adBreaks;
-    return await finish({ ...fetching, plan: { ...plan, isLive: isRecording, adBreaks } }, fetched, headStart);
+    const whole = { ...fetching, plan: { ...plan, isLive: isRecording, adBreaks } };
+    return await finish(whole, fetched, headStart, subtitles);
+  } catch (error) {
+    spare = await findSpare(error, source, fetching);
+    if (!spare) throw error;
   } finally {
     controller.abort();
     release();
     await Promise.all([queue.idle(), headStart?.abandon()]);
     await spool.close();
   }
+  return saveStream(spare, plan, context, subtitles);
 }
 
 function startEarly({ context, plan, queue, spool, signal }: Fetching): HeadStart {
@@ -110,9 +122,10 @@ async function finish(
   { context, plan, spool }: Fetching,
   fetched: Fetched,
   headStart: HeadStart | undefined,
+  beside: SubtitleTrack[],
 ): Promise<Outcome> {
   context.meter.stage = 'assemble';
-  const runs = layOut(storedLanes(plan, spool), plan);
+  const runs = layOut(await mendTiming(storedLanes(plan, spool), spool), plan);
   const garbled = describeGarbled(runs);
   if (garbled && !plan.isLive && !context.acceptsHoles) throw new ReelinError('incomplete', garbled);
   if (runs.length > 1) await headStart?.abandon();
@@ -142,12 +155,11 @@ async function finish(
       piece === early ? headStart?.probed : undefined,
     );
   });
-  const subtitles = storedLanes(plan, spool, 'text');
-  const outcome = await assemble(
-    pieces,
-    { chapters: plan.chapters, subtitles: (placed, notices) => readSubtitles(subtitles, placed, spool, notices) },
-    context,
-  );
+  const subtitles: Trimmings['subtitles'] = async (placed, notices) => [
+    ...(await readSubtitles(storedLanes(plan, spool, 'text'), placed, spool, notices)),
+    ...beside,
+  ];
+  const outcome = await assemble(pieces, { chapters: plan.chapters, subtitles }, context);
   const notices = [
     ...plan.notices,
     ...fetched.notices,
@@ -184,7 +196,8 @@ function sourceFaults(plan: Plan, runs: Run[], pieces: MeasuredPiece[], fetched:
     notices.push('The playlist names sound, but the stream has none.');
   const listed = (plan.lanes[0]?.segments ?? []).reduce((sum, { durationSeconds }) => sum + durationSeconds, 0);
   const held = pieces.reduce((sum, { measured }) => sum + Math.max(...measured.map(({ endSeconds }) => endSeconds)), 0);
-  if (!plan.isLive && !plan.clip && !fetched.isIncomplete && held < listed - Math.max(1.5, listed * 0.02)) {
+  const isListed = !plan.lanes[0]?.segments.some(({ isDurationGuessed }) => isDurationGuessed);
+  if (isListed && !plan.isLive && !plan.clip && !fetched.isIncomplete && held < listed - Math.max(1.5, listed * 0.02)) {
     notices.push(`The manifest says ${formatClock(listed)}, but the stream holds ${formatClock(held)}.`);
   }
   return notices;

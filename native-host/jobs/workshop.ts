@@ -13,6 +13,7 @@ import type { Governors } from '../transfer/governor.ts';
 import type { Browsers } from '../transfer/http/browsers.ts';
 import { jobTransport } from '../transfer/http/job-transport.ts';
 import type { Network } from '../transfer/http/network.ts';
+import { tabProxyOf } from '../transfer/http/tab-proxy.ts';
 import type { SpeedLimit } from '../transfer/speed-limit.ts';
 import type { JobContext, StoredRequest } from './context.ts';
 
@@ -50,8 +51,9 @@ export async function openContext(
   const request = { ...own.request, session: await withCookiesFile(own.request, settings) };
   await mkdir(workDir, { recursive: true, mode: 0o700 });
   const starts = request.localFile ? [] : [request.url, request.listedBy].filter((url) => url !== undefined);
-  const [scratchDir, ...guards] = await Promise.all([
+  const [scratchDir, tabProxy, ...guards] = await Promise.all([
     mkdtemp(join(workDir, 'scratch-')),
+    request.localFile ? undefined : tabProxyOf(request, network, settings),
     ...starts.map((url) => network.mustGuard(url, settings)),
   ]);
   const isGuarded = Boolean(request.staysPublic) || guards.includes(true);
@@ -59,10 +61,17 @@ export async function openContext(
   const about: JobContext['about'] = { names: {}, pictureUrl: request.pictureUrl };
   return {
     ...own,
-    ...{ request, scratchDir, network, speedLimit, isGuarded, about },
+    ...{ request, scratchDir, network, speedLimit, isGuarded, tabProxy, about },
     choice: request.choice ?? {},
     fetcher: new Fetcher({
-      transport: jobTransport({ network, settings, isGuarded, log, browser: browsers.route(request.browserId) }),
+      transport: jobTransport({
+        network,
+        settings,
+        isGuarded,
+        tabProxy,
+        log,
+        browser: browsers.route(request.browserId),
+      }),
       session: request.session,
       ...{ governors, speedLimit, settings, log },
     }),

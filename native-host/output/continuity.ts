@@ -48,6 +48,23 @@ export function positionsOf(segments: Stored[], anchor: Stored | undefined): num
   });
 }
 
+/** Sound may stray this far from its picture before the two are lined up anew. */
+const STRAY_SECONDS = 0.06;
+
+/** Packed audio is timed by counting its frames. These are the segments whose tags say that the count has gone astray. */
+export function strayedSegments(segments: Stored[]): Set<Stored> {
+  const strayed = new Set<Stored>();
+  let straySeconds = 0;
+  for (const [index, stored] of segments.entries()) {
+    const [before, own] = [segments[index - 1], stored].map((each) => each?.facts.format === 'packed' && leadOf(each));
+    straySeconds = before && own ? straySeconds + unwrap(own.startSeconds - before.endSeconds) : 0;
+    if (Math.abs(straySeconds) <= STRAY_SECONDS) continue;
+    strayed.add(stored);
+    straySeconds = 0;
+  }
+  return strayed;
+}
+
 /** Whether a stream is coded in another way than in the segment before, though the manifest does not say so. */
 export function changesCoding(before: Stored, after: Stored): boolean {
   return Object.entries(after.facts.codings ?? {}).some(([id, [first]]) => {
@@ -94,6 +111,7 @@ function isOutOfPlace(
 /** `isCounted`: this track's packet counter runs on from segment to segment, as most packagers let it. */
 function isShort(before: Stored | undefined, stored: Stored, after: Stored | undefined, isCounted: boolean): boolean {
   const { streams, endsMidFrame } = stored.facts;
+  if (stored.slot.isDurationGuessed || stored.facts.timeStep === 'back') return false;
   const [lead, next] = [leadOf(stored), after && leadOf(after)];
   // Packagers pad the end of a track with empty segments, but never its middle.
   if (!lead) return next !== undefined && stored.slot.durationSeconds > JOIN_SECONDS && leapOver(before, after);

@@ -49,7 +49,8 @@ async function encode(
   const lengths = new Map(probed.streams.map((stream, index) => [stream, lengthOf(measured[index])]));
   const palettePath = join(scratchDir, 'palette');
   const lengthSeconds = lengthOf(measured.find(({ kind }) => kind === 'video'));
-  const recipe = recipeFor(choice, { ...probed, palettePath, lengthSeconds });
+  const variableRate = choice.convertTo === 'compatible' ? await tools.ffmpegOption('variableRate') : [];
+  const recipe = recipeFor(choice, { ...probed, palettePath, lengthSeconds, variableRate });
   if (recipe.isCopy && source.ending === `.${recipe.extension}` && recipe.streams.length === probed.streams.length)
     return source;
 

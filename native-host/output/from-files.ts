@@ -1,15 +1,18 @@
-import { open } from 'node:fs/promises';
+import { mkdtemp, open } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Chapter } from '../../shared/manifests/model.ts';
 import { ReelinError } from '../../shared/protocol/errors.ts';
 import type { Clip } from '../../shared/protocol/request.ts';
 import { withValues } from '../../shared/templates/name-values.ts';
 import { formatClock } from '../../shared/text/format.ts';
+import { findOggLinks } from '../inspect/ogg.ts';
 import { isStructureWhole, readAt } from '../inspect/whole-file.ts';
 import type { JobContext, Outcome } from '../jobs/context.ts';
 import { checkClipStart } from '../sources/narrow.ts';
 import type { Lane } from '../sources/plan.ts';
 import { type Probe, probe } from '../tools/ffprobe.ts';
 import { measure } from '../tools/packets.ts';
+import { splitFile } from '../transfer/continuous.ts';
 import { mapTogether } from '../transfer/together.ts';
 import { assemble, type Trimmings, verifiedPiece } from './assemble.ts';
 import { carriedBy } from './carried.ts';
@@ -22,19 +25,24 @@ import { type SubtitleTrack, subtitlesBeside } from './subtitles.ts';
 /** Formats whose header states their length. For the others ffprobe can only guess it. */
 const STATES_LENGTH = /matroska|flac|avi|flv|asf|mp3/;
 
-/** Verifies a file that was fetched whole. It is kept byte for byte unless the user asked for only some of it. */
-export async function finishFile(
+/** What is known of a file before it is looked at. */
+export interface Known {
+  promisedSeconds?: number;
+  probed?: Probe;
+  fault?: string;
+  subtitles?: SubtitleTrack[];
+  chapters?: Chapter[];
+  /** It is a site's format rather than someone's own file, so it may be tagged, and put into the usual container. */
+  isMadeBySite?: boolean;
+}
+
+/** Verifies a file that was fetched whole. It throws if a part is missing, unless the user accepts that. */
+export async function checkFile(
   path: string,
   context: JobContext,
-  known: {
-    promisedSeconds?: number;
-    probed?: Probe;
-    fault?: string;
-    subtitles?: SubtitleTrack[];
-    isMadeBySite?: boolean;
-  },
-): Promise<Outcome> {
-  const { tools, signal, choice } = context;
+  known: Known,
+): Promise<{ probed: Probe; fault?: string }> {
+  const { tools, signal } = context;
   context.meter.stage = 'verify';
   const isWhole = await isStructureWhole(path);
   const probed =
@@ -48,14 +56,28 @@ export async function finishFile(
     ? (known.fault ?? (await shortfall(path, probed, known.promisedSeconds, context)))
     : 'The file on the server is cut off before its end.';
   if (fault && !context.acceptsHoles) throw new ReelinError('incomplete', fault);
+  return { probed, fault };
+}
+
+/** Checks a file, and keeps it byte for byte unless the user asked for only some of it. */
+export async function finishFile(path: string, context: JobContext, known: Known): Promise<Outcome> {
+  const { signal, choice } = context;
+  const { probed, fault } = await checkFile(path, context, known);
+  const isChanged =
+    choice.clip || choice.convertTo || choice.tags === 'always' || (choice.container ?? 'auto') !== 'auto';
+  const links = isChanged && probed.format.format_name === 'ogg' ? await findOggLinks(path, signal) : [];
+  if (links.length > 0)
+    return finishFile(await joinedLinks(path, links, context), context, { ...known, probed: undefined });
   const notices = [...(fault ? [fault] : []), ...missingSound(probed.streams, choice)];
 
   const extension = extensionOf(probed, await headOf(path));
   const video = probed.streams.find(({ kind }) => kind === 'video');
   const wish = choice.container ?? 'auto';
   const wanted = chooseContainer(probed.streams, wish);
+  // A WebM film plays in more places than the same codecs do in MP4.
+  const isUnusual = wanted.muxer !== 'matroska' && !(video && extension === 'webm') && known.isMadeBySite;
   const changesContainer =
-    wish !== 'auto' && wanted.extension !== extension && (wish === 'mkv' || wanted.muxer === 'mp4');
+    wanted.extension !== extension && (wish === 'auto' ? isUnusual : wish === 'mkv' || wanted.muxer === 'mp4');
   if (choice.clip && probed.format.duration) checkClipStart(choice.clip, probed.format.duration);
   const { subtitles = [] } = known;
   const embeds = subtitles.length > 0 && (choice.subtitleFormat ?? 'embed') === 'embed';
@@ -76,11 +98,11 @@ export async function finishFile(
   const isCopied = choice.clip || (choice.audioOnly && video) || changesContainer || embeds;
   if (isCopied || choice.convertTo) await keepCover(path, probed, context);
   if (isCopied) {
-    const outcome = await remuxFiles([path], context, {
-      clip: choice.clip,
+    const outcome = await remuxFiles([{ files: [{ path }], clip: choice.clip }], context, {
       isLengthTrusted: !fault && !isEstimate(probed),
       probed,
       subtitles,
+      chapters: known.chapters,
     });
     return { ...outcome, notices: [...notices, ...outcome.notices], isIncomplete: Boolean(fault) };
   }
@@ -91,38 +113,66 @@ export async function finishFile(
   return { outputs, notices, isIncomplete: Boolean(fault) };
 }
 
-/** Copies files, one after another, into the container that suits them. A lone, `probed` one keeps its chapters and subtitles. */
+/** ffmpeg cannot tell the time in a chain of Ogg streams, so they become one before anything is cut or converted. */
+async function joinedLinks(path: string, links: number[], context: JobContext): Promise<string> {
+  const runs = (await splitFile(path, links, context)).map((link) => ({ files: [{ path: link }] }));
+  const scratchDir = await mkdtemp(join(context.scratchDir, 'links-'));
+  const choice = { ...context.choice, container: 'auto' as const };
+  const [joined, ...more] = (await remuxFiles(runs, { ...context, scratchDir, choice }, { isLengthTrusted: false }))
+    .outputs;
+  if (joined && more.length === 0) return joined.path;
+  throw new ReelinError(
+    'unsupported',
+    'This file is a chain of songs in different formats, so it can only be saved as it is.',
+  );
+}
+
+/** Files that play together, and the stretch of them that is wanted. */
+export interface FileRun {
+  files: { path: string; lane?: Lane }[];
+  clip?: Clip;
+}
+
+/** Copies runs, one after another, into the container that suits them. A lone, `probed` file keeps its chapters and subtitles. */
 export async function remuxFiles(
-  paths: string[],
+  runs: FileRun[],
   context: JobContext,
-  options: { clip?: Clip; isLengthTrusted: boolean; probed?: Probe; subtitles?: SubtitleTrack[] },
+  options: { isLengthTrusted: boolean; probed?: Probe; subtitles?: SubtitleTrack[]; chapters?: Chapter[] },
 ): Promise<Outcome> {
   context.meter.stage = 'assemble';
   const keeps = { video: !context.choice.audioOnly, audio: true };
-  const lane: Lane = { id: 'main', role: 'main', track: { id: '', kind: 'video' }, keeps, segments: [] };
+  const whole: Lane = { id: 'main', role: 'main', track: { id: '', kind: 'video' }, keeps, segments: [] };
   const first = {
     slot: { run: '', sequence: 0, startSeconds: 0, durationSeconds: 0 },
     facts: { format: 'file' as const, streams: [] },
   };
-  const pieces = await mapTogether(paths, 2, context.signal, async (media, signal, index) => {
-    const path = join(context.scratchDir, `run-${index}`);
+  const pieces = await mapTogether(runs, 2, context.signal, async ({ files, clip }, signal, index) => {
     const piece = await mux(
-      [{ lane, first, lengthSeconds: 0, media }],
-      { path, clip: options.clip, isLast: true, signal },
+      files.map(({ path, lane = whole }) => ({ lane, first, lengthSeconds: 0, media: path })),
+      { path: join(context.scratchDir, `run-${index}`), clip, isLast: true, signal },
       context,
     );
     const streams = piece.streams.map((stream) =>
       options.isLengthTrusted ? stream : { ...stream, fileSeconds: undefined },
     );
-    return verifiedPiece({ ...piece, streams }, [[]], paths.length > 1, { ...context, signal });
+    return verifiedPiece(
+      { ...piece, streams },
+      files.map(() => []),
+      runs.length > 1,
+      { ...context, signal },
+    );
   });
-  const [path = '', shiftSeconds = 0] = [paths[0], pieces[0]?.shiftSeconds];
+  const [path = '', shiftSeconds = 0] = [runs[0]?.files[0]?.path, pieces[0]?.shiftSeconds];
   const carried = options.probed && carriedBy(path, options.probed, shiftSeconds, context);
   const subtitles: Trimmings['subtitles'] = async (placed, notices) => [
     ...((await carried?.subtitles?.(placed, notices)) ?? []),
     ...(options.subtitles ?? []),
   ];
-  return assemble(pieces, { chapters: carried?.chapters, subtitles }, context);
+  return assemble(
+    pieces,
+    { chapters: options.chapters?.length ? options.chapters : carried?.chapters, subtitles },
+    context,
+  );
 }
 
 /** How much media a file holds, by its packets. */

@@ -1,7 +1,7 @@
 import type { Lane, Plan } from '../sources/plan.ts';
 import type { Spool, Stored } from '../transfer/spool.ts';
 import { cutAtAds } from './ad-cuts.ts';
-import { changesCoding, holeSeconds, leadOf, leapSeconds, positionsOf } from './continuity.ts';
+import { changesCoding, holeSeconds, leadOf, leapSeconds, positionsOf, strayedSegments } from './continuity.ts';
 
 export interface StoredLane {
   lane: Lane;
@@ -111,6 +111,7 @@ function cutAtSeams(lanes: Run, isLiveHls: boolean): Run[] {
 }
 
 function seamsOf(segments: Stored[], positions: number[]): Seam[] {
+  const strayed = strayedSegments(segments);
   return segments.flatMap((after, index) => {
     const before = segments[index - 1];
     if (!before) return [];
@@ -124,6 +125,7 @@ function seamsOf(segments: Stored[], positions: number[]): Seam[] {
       changesCoding(before, after) ||
       // Packed audio has no timestamps inside, so whatever followed a hole would slide into it.
       (hasHole && after.facts.format === 'packed') ||
+      strayed.has(after) ||
       (lead?.kind === nextLead?.kind && lead?.id !== nextLead?.id) ||
       leapSeconds(before, after) !== 0;
     const fromSeconds = (positions[index - 1] ?? 0) + before.slot.durationSeconds;

@@ -56,7 +56,10 @@ export interface MuxOptions {
 export async function mux(inputs: MuxInput[], options: MuxOptions, context: JobContext): Promise<Piece> {
   const { path, signal } = options;
   const { tools, choice } = context;
-  const probes = await Promise.all(inputs.map(({ media }) => probe(tools, media, signal)));
+  const [queue, ...probes] = await Promise.all([
+    inputs.filter(({ media }) => typeof media !== 'string').length > 1 ? tools.ffmpegOption('inputQueue') : [],
+    ...inputs.map(({ media }) => probe(tools, media, signal)),
+  ]);
   const hasOwnSound = inputs.some(({ lane }) => lane.role === 'audio');
   const kept = inputs.map(({ lane }, index) => keptStreams(lane, probes[index]?.streams ?? [], hasOwnSound, choice));
   const shifts = shiftsOf(
@@ -100,14 +103,7 @@ export async function mux(inputs: MuxInput[], options: MuxOptions, context: JobC
     const target = seeksRoughly(probes[index]) ? (keyframeSeconds ?? 0) - (shifts[index] ?? 0) - 1 : -offset;
     const canSeek = fromSeconds !== undefined && typeof media === 'string';
     const seek = canSeek && target > 0 ? ['-seek_timestamp', '1', '-ss', seconds(target)] : [];
-    const args = [
-      '-thread_queue_size',
-      '512',
-      ...seek,
-      '-itsoffset',
-      seconds(offset),
-      ...inputArguments(media, feeds.length),
-    ];
+    const args = [...queue, ...seek, '-itsoffset', seconds(offset), ...inputArguments(media, feeds.length)];
     if (typeof media !== 'string') feeds.push(media());
     return args;
   });

@@ -1,4 +1,5 @@
 import { canonicalLanguage } from '../../shared/manifests/languages.ts';
+import { shorterSide } from '../../shared/manifests/model.ts';
 import { networkUrl } from '../../shared/manifests/urls.ts';
 import { languageTag } from '../../shared/templates/language-tags.ts';
 import { MEASURED, type MediaKind, type NameValues, withValues } from '../../shared/templates/name-values.ts';
@@ -79,7 +80,7 @@ export async function namingOf({ outputs }: Outcome, context: JobContext): Promi
   const sounds = probed?.streams.filter(({ kind }) => kind === 'audio') ?? [];
   const beside = outputs.flatMap(({ ending }) => /^\.([\w-]+)\.(srt|vtt)$/.exec(ending)?.[1] ?? []);
   return namingFrom(context, {
-    ...{ height: video?.height, videoCodec: video?.codec_name, isHdr: video?.isHdr },
+    ...{ height: video && shorterSide(video), videoCodec: video?.codec_name, isHdr: video?.isHdr },
     ...{ audioCodec: sounds[0]?.codec_name, channels: sounds[0]?.channels },
     audioLanguages: sounds.map(({ language = 'und' }) => (language === 'und' ? context.about.language : language)),
     subtitleLanguages: [...(probed?.subtitles.map(({ language }) => language) ?? []), ...beside],

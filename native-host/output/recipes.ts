@@ -1,3 +1,4 @@
+import { isLargerThanWanted } from '../../shared/manifests/choose.ts';
 import { ReelinError } from '../../shared/protocol/errors.ts';
 import type { Choice } from '../../shared/protocol/request.ts';
 import { seconds, TELL_TIME } from '../tools/ffmpeg.ts';
@@ -19,6 +20,8 @@ export interface Ingredients extends Pick<Probe, 'streams' | 'subtitles'> {
   lengthSeconds: number;
   /** For a file that one pass leaves for the next. */
   palettePath: string;
+  /** How this ffmpeg is told to keep each frame's own time. */
+  variableRate: string[];
 }
 
 const AUDIO = {
@@ -77,18 +80,26 @@ function audio(extension: keyof typeof AUDIO, { audioKbps }: Choice, stream: Pro
 }
 
 /** What is H.264 or AAC already is copied. */
-function compatible(choice: Choice, video: ProbedStream, sounds: ProbedStream[], { subtitles }: Ingredients): Recipe {
-  const height = typeof choice.quality === 'number' ? Math.min(choice.quality, video.height ?? 0) : video.height;
-  const isFit = video.codec_name === 'h264' && /^yuvj?420p$/.test(video.pix_fmt ?? '') && height === video.height;
-  const size =
-    height === video.height ? 'scale=2*trunc(iw/2):2*trunc(ih/2)' : `scale=-2:${2 * Math.floor((height ?? 0) / 2)}`;
+function compatible(
+  choice: Choice,
+  video: ProbedStream,
+  sounds: ProbedStream[],
+  { subtitles, variableRate }: Ingredients,
+): Recipe {
+  const side = 2 * Math.floor(Number(choice.quality) / 2);
+  const isTooLarge = isLargerThanWanted(video, choice);
+  const isFit = video.codec_name === 'h264' && /^yuvj?420p$/.test(video.pix_fmt ?? '') && !isTooLarge;
+  // The filter sees the picture as it is shown, which may be turned.
+  const size = isTooLarge
+    ? `scale='if(lt(iw,ih),${side},-2)':'if(lt(iw,ih),-2,${side})'`
+    : 'scale=2*trunc(iw/2):2*trunc(ih/2)';
   const filters = [size, ...(video.isHdr ? [TONE_MAP] : []), 'format=yuv420p'].join();
   const texts = subtitles.filter(({ isText }) => isText);
   const after = [
     ...[video, ...sounds, ...texts].flatMap(({ index }) => ['-map', `0:${index}`]),
     ...(isFit
       ? ['-c:v', 'copy']
-      : ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '20', '-vf', filters, '-vsync', 'vfr']),
+      : ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '20', '-vf', filters, ...variableRate]),
     ...sounds.flatMap(({ codec_name }, index) =>
       codec_name === 'aac'
         ? [`-c:a:${index}`, 'copy']

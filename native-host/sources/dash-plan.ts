@@ -1,13 +1,24 @@
-import { chooseTracks } from '../../shared/manifests/choose.ts';
 import type { Mpd, Period } from '../../shared/manifests/dash/mpd.ts';
 import { listSegments } from '../../shared/manifests/dash/segments.ts';
 import { checkSegmentCount } from '../../shared/manifests/limits.ts';
 import type { Resource, Segment, Track } from '../../shared/manifests/model.ts';
+import { chooseSpares } from '../../shared/manifests/spares.ts';
 import type { Choice } from '../../shared/protocol/request.ts';
-import { endOf, type Lane, type Plan } from './plan.ts';
+import { endOf, type Lane, noSpare, type Plan } from './plan.ts';
+
+/** The tracks that cannot be had, as `nameOf` gives them, and whether another quality may take their place. */
+export interface Spares {
+  dead: string[];
+  mayBeLower: boolean;
+}
+
+/** An id is a place in its period, which may be another track's in the next. */
+export function nameOf({ id, kind, height, bitsPerSecond }: Lane['track']): string {
+  return [id, kind, height, bitsPerSecond].join();
+}
 
 /** Chooses anew in each period, since representations and their ids differ from one to the next. */
-export function planDash(mpd: Mpd, choice: Choice, nowMs: number): Plan {
+export function planDash(mpd: Mpd, choice: Choice, nowMs: number, spares?: Spares): Plan {
   const lanes = new Map<string, Lane>();
   const notices = new Set<string>();
   let previous: Lane[] = [];
@@ -17,10 +28,13 @@ export function planDash(mpd: Mpd, choice: Choice, nowMs: number): Plan {
       skippedAdSeconds += (period.endSeconds ?? period.startSeconds) - period.startSeconds;
       continue;
     }
-    const selection = chooseTracks(
+    const selection = chooseSpares(
       period.representations.map(({ track }) => track),
+      (track) => Boolean(spares?.dead.includes(nameOf(track))),
       choice,
+      Boolean(spares?.mayBeLower),
     );
+    if (!selection) throw noSpare();
     for (const notice of selection.notices) notices.add(notice);
     const laneOf = (id: string, role: Lane['role'], track: Track): Lane => {
       const representation = period.representations.find((each) => each.track === track);

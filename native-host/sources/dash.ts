@@ -1,7 +1,7 @@
 import { type Period, parseMpd } from '../../shared/manifests/dash/mpd.ts';
 import type { Choice } from '../../shared/protocol/request.ts';
 import type { Manifest } from '../transfer/fetcher.ts';
-import { planDash } from './dash-plan.ts';
+import { nameOf, planDash, type Spares } from './dash-plan.ts';
 import type { Manifests } from './manifests.ts';
 import type { StreamSource } from './plan.ts';
 
@@ -11,18 +11,26 @@ export async function openDash(
   choice: Choice,
   manifests: Manifests,
   signal: AbortSignal,
+  spares?: Spares,
 ): Promise<StreamSource> {
   let mpd = parseMpd(first.text, first.url);
   let { clockSkewMs } = first;
   const source: StreamSource = {
-    plan: planDash(mpd, choice, Date.now() + clockSkewMs),
+    plan: planDash(mpd, choice, Date.now() + clockSkewMs, spares),
     // The longest period is the programme.
     offered: mpd.periods.toSorted((a, b) => lengthOf(b) - lengthOf(a))[0]?.representations.map(({ track }) => track),
     async reload(reloadSignal) {
       const manifest = await manifests.fresh(mpd.isLive).load(mpd.location ?? url, reloadSignal);
       mpd = parseMpd(manifest.text, manifest.url);
       clockSkewMs = manifest.clockSkewMs;
-      return planDash(mpd, choice, Date.now() + clockSkewMs);
+      return planDash(mpd, choice, Date.now() + clockSkewMs, spares);
+    },
+    without(laneIds, mayBeLower, spareSignal) {
+      const lost = source.plan.lanes.filter(({ id }) => laneIds.includes(id)).map(({ track }) => nameOf(track));
+      return openDash(url, first, choice, manifests, spareSignal, {
+        dead: [...(spares?.dead ?? []), ...lost],
+        mayBeLower,
+      });
     },
   };
   // The page's copy of a live MPD is already out of date.

@@ -1,24 +1,40 @@
-import { chooseTracks, type Selection } from '../../shared/manifests/choose.ts';
+import type { Selection } from '../../shared/manifests/choose.ts';
 import { parseChapters } from '../../shared/manifests/hls/chapters.ts';
 import type { MasterPlaylist } from '../../shared/manifests/hls/master.ts';
 import type { MediaPlaylist } from '../../shared/manifests/hls/media.ts';
 import { parsePlaylist } from '../../shared/manifests/hls/playlist.ts';
 import { LIMITS } from '../../shared/manifests/limits.ts';
 import type { Chapter, Track } from '../../shared/manifests/model.ts';
+import { chooseSpares } from '../../shared/manifests/spares.ts';
 import { drmError, hasCode, ReelinError } from '../../shared/protocol/errors.ts';
 import type { Choice } from '../../shared/protocol/request.ts';
 import type { Manifest } from '../transfer/fetcher.ts';
 import type { Manifests } from './manifests.ts';
-import { type Lane, type Plan, type StreamSource, withoutUrl } from './plan.ts';
+import { type Lane, noSpare, type Plan, type StreamSource, withoutUrl } from './plan.ts';
 
 /** A lane before its playlist is read. */
-type Wanted = Omit<Lane, 'segments'> & { url: string; source?: Track };
+type Wanted = Omit<Lane, 'segments'> & { url: string };
 
 interface Opened {
   plan: Plan;
   wanted: Wanted[];
   master?: MasterPlaylist;
+  /** The ids of the tracks that could not be had. */
+  dead: Set<string>;
 }
+
+/** What stays the same while a playlist is opened. */
+interface Opening {
+  choice: Choice;
+  manifests: Manifests;
+  signal: AbortSignal;
+  dead: ReadonlySet<string>;
+  /** Whether a track that turns out dead may be replaced by one of another quality. */
+  mayBeLower: boolean;
+}
+
+/** Only after this many failed reloads does a recording settle for another quality. */
+const RELOADS_BEFORE_LOWER = 4;
 
 export async function openHls(
   url: string,
@@ -26,25 +42,71 @@ export async function openHls(
   choice: Choice,
   manifests: Manifests,
   signal: AbortSignal,
+  { dead = new Set(), mayBeLower = true }: Partial<Opening> = {},
 ): Promise<StreamSource> {
-  let opened = await openPlaylist(url, first, choice, manifests, signal, 1);
+  let opened = await openPlaylist(url, first, { choice, manifests, signal, dead, mayBeLower }, 1);
+  let failedReloads = 0;
   return {
     plan: opened.plan,
     offered: opened.master?.tracks,
     async reload(reloadSignal) {
-      const { wanted, master } = opened;
-      const fresh = manifests.fresh(opened.plan.isLive);
+      const { wanted, master, plan, dead } = opened;
+      const fresh = manifests.fresh(plan.isLive);
       try {
         const playlists = await Promise.all(wanted.map((lane) => loadMedia(lane.url, master, fresh, reloadSignal)));
-        return { ...opened.plan, ...planOf(wanted, playlists) };
+        failedReloads = 0;
+        return { ...plan, ...planOf(wanted, playlists) };
       } catch (error) {
-        // The media playlists' own signatures may have run out. The master has new ones.
-        if (!master || !hasCode(error, 'access_denied', 'link_expired', 'not_found')) throw error;
-        opened = await openPlaylist(url, await fresh.load(url, reloadSignal), choice, fresh, reloadSignal, 1);
+        // The media playlists' own signatures may have run out. The master has new ones, and names the spares.
+        const isRefused = hasCode(error, 'access_denied', 'link_expired', 'not_found');
+        if (!master || !(isRefused || (plan.isLive && isUnavailable(error)))) throw error;
+        const mayChange = plan.isLive && ++failedReloads >= RELOADS_BEFORE_LOWER;
+        const again = await fresh.load(url, reloadSignal);
+        const opening = {
+          choice,
+          manifests: fresh,
+          signal: reloadSignal,
+          dead,
+          mayBeLower: mayChange || dead.size > 0,
+        };
+        const reopened = await openPlaylist(url, again, opening, 1);
+        if (!mayChange && dead.size > 0 && qualityOf(reopened.plan) !== qualityOf(plan)) throw error;
+        opened = reopened;
         return opened.plan;
       }
     },
+    async without(laneIds, mayBeLower, spareSignal) {
+      const urls = opened.wanted.filter(({ id }) => laneIds.includes(id)).map((lane) => lane.url);
+      const lost = (opened.master?.tracks ?? []).filter((track) => urls.includes(track.url ?? '')).map(({ id }) => id);
+      if (lost.length === 0) throw noSpare();
+      return openHls(url, first, choice, manifests, spareSignal, {
+        dead: new Set([...opened.dead, ...lost]),
+        mayBeLower,
+      });
+    },
   };
+}
+
+/** Opens tracks that were chosen elsewhere. Each `url` is a media playlist, unless a lone one turns out to be a master. */
+export async function openChosenHls(
+  selection: Selection,
+  choice: Choice,
+  manifests: Manifests,
+  signal: AbortSignal,
+): Promise<StreamSource> {
+  const wanted = lanesOf(selection, choice);
+  const load = async (from: Manifests, loadSignal: AbortSignal): Promise<Plan> => {
+    const playlists = await Promise.all(wanted.map(({ url }) => loadMedia(url, undefined, from, loadSignal)));
+    return { ...planOf(wanted, playlists), chapters: [], notices: selection.notices };
+  };
+  try {
+    const plan = await load(manifests, signal);
+    return { plan, reload: (reloadSignal) => load(manifests.fresh(plan.isLive), reloadSignal) };
+  } catch (error) {
+    if (!(error instanceof NestedMaster)) throw error;
+    if (wanted.length > 1) throw new ReelinError('unsupported', error.message);
+    return openHls(error.url, error.manifest, choice, manifests, signal);
+  }
 }
 
 class NestedMaster extends Error {
@@ -56,14 +118,9 @@ class NestedMaster extends Error {
   }
 }
 
-async function openPlaylist(
-  url: string,
-  manifest: Manifest,
-  choice: Choice,
-  manifests: Manifests,
-  signal: AbortSignal,
-  depth: number,
-): Promise<Opened> {
+async function openPlaylist(url: string, manifest: Manifest, opening: Opening, depth: number): Promise<Opened> {
+  const { choice, signal } = opening;
+  let { manifests } = opening;
   const playlist = parsePlaylist(manifest.text, manifest.url);
   // A bare media playlist is a master with one variant.
   const master = playlist.type === 'master' ? playlist : undefined;
@@ -71,11 +128,14 @@ async function openPlaylist(
   const loaded = new Map<string, Promise<MediaPlaylist>>();
   if (playlist.type === 'media' && !manifests.has(url)) loaded.set(url, Promise.resolve(playlist));
   const lost: string[] = [];
+  const dead = new Set(opening.dead);
+  let firstFailure: unknown;
   const chapters = loadChapters(master?.chaptersUrl, manifests, signal);
 
   // Whether a variant is protected, or dead, shows only in its own playlist. Each such finding changes the choice.
   for (;;) {
-    const selection = chooseTracks(tracks, choice);
+    const selection = chooseSpares(tracks, ({ id }) => dead.has(id), choice, opening.mayBeLower);
+    if (!selection) throw firstFailure ?? noSpare();
     const wanted = lanesOf(selection, choice);
     for (const lane of wanted)
       if (!loaded.has(lane.url)) loaded.set(lane.url, loadMedia(lane.url, master, manifests, signal));
@@ -86,27 +146,55 @@ async function openPlaylist(
     if (!lane || !result) {
       const playlists = results.flatMap((each) => (each.status === 'fulfilled' && each.value ? [each.value] : []));
       const { found, notices } = await chapters;
-      return {
-        wanted,
-        master,
-        plan: { ...planOf(wanted, playlists), chapters: found, notices: [...selection.notices, ...lost, ...notices] },
+      const plan = {
+        ...planOf(wanted, playlists),
+        chapters: found,
+        notices: [...selection.notices, ...lost, ...notices],
       };
+      return { wanted, master, dead, plan };
     }
     if (result.status === 'fulfilled') {
       tracks = tracks.map((track) => (track.url === lane.url ? { ...track, drm: result.value?.drm } : track));
     } else if (result.reason instanceof NestedMaster) {
       if (depth >= LIMITS.playlistDepth) throw nestedTooDeep();
-      return openPlaylist(result.reason.url, result.reason.manifest, choice, manifests, signal, depth + 1);
-    } else if (tracks.some((track) => isBackup(track, lane.source))) {
-      tracks = tracks.filter((track) => track.url !== lane.url);
+      // The ids of one master mean nothing in another.
+      return openPlaylist(result.reason.url, result.reason.manifest, { ...opening, dead: new Set() }, depth + 1);
     } else if (lane.role === 'text') {
-      const { language, label } = lane.track;
-      lost.push(`The “${label ?? language}” subtitles were not saved. ${result.reason.message}`);
-      tracks = tracks.map((track) => (track.url === lane.url ? { ...track, url: undefined } : track));
+      const { language, label, group } = lane.track;
+      const others = tracks.filter((track) => track.url !== lane.url);
+      const isBackup = (track: Track): boolean =>
+        track.url !== undefined && track.group === group && track.language === language && track.label === label;
+      if (!others.some(isBackup))
+        lost.push(`The “${label ?? language}” subtitles were not saved. ${result.reason.message}`);
+      tracks = others.some(isBackup)
+        ? others
+        : tracks.map((track) => (track.url === lane.url ? { ...track, url: undefined } : track));
     } else {
-      throw result.reason;
+      if (!isUnavailable(result.reason)) throw result.reason;
+      // When a second one fails as well, the server may be down altogether, and the rest are not waited for.
+      if (firstFailure) manifests = manifests.withOneTry();
+      firstFailure ??= result.reason;
+      for (const track of tracks) if (track.url === lane.url) dead.add(track.id);
     }
   }
+}
+
+function qualityOf({ lanes }: Plan): string {
+  return lanes.map(({ track }) => [track.height, track.bitsPerSecond]).join();
+}
+
+function isUnavailable(error: unknown): boolean {
+  return hasCode(
+    error,
+    'not_found',
+    'access_denied',
+    'link_expired',
+    'network',
+    'certificate',
+    'http_error',
+    'damaged',
+    'bad_manifest',
+  );
 }
 
 export function nestedTooDeep(): ReelinError {
@@ -116,15 +204,7 @@ export function nestedTooDeep(): ReelinError {
   );
 }
 
-/** The same variant on another server. */
-function isBackup(track: Track, failed: Track | undefined): boolean {
-  const fields = ['kind', 'group', 'bitsPerSecond', 'height', 'codecs', 'language', 'label'] as const;
-  return (
-    track.url !== undefined && track.url !== failed?.url && fields.every((field) => track[field] === failed?.[field])
-  );
-}
-
-function lanesOf({ main, audio, text }: Selection, choice: Choice): Wanted[] {
+export function lanesOf({ main, audio, text }: Selection, choice: Choice): Wanted[] {
   const lanes: Wanted[] = [];
   if (main?.url) {
     const audioPosition = audio.findIndex((track) => !track.url || track.url === main.url);
@@ -135,7 +215,7 @@ function lanesOf({ main, audio, text }: Selection, choice: Choice): Wanted[] {
       audioTrack: audioTrack && withoutUrl(audioTrack),
       audioPosition: Math.max(0, audioPosition),
     };
-    lanes.push({ id: 'main', role: 'main', url: main.url, source: main, track: withoutUrl(main), keeps });
+    lanes.push({ id: 'main', role: 'main', url: main.url, track: withoutUrl(main), keeps });
   }
   for (const [role, list] of [
     ['audio', audio],
@@ -143,7 +223,7 @@ function lanesOf({ main, audio, text }: Selection, choice: Choice): Wanted[] {
   ] as const) {
     for (const [index, track] of list.entries()) {
       if (!track.url || track.url === main?.url) continue;
-      lanes.push({ id: `${role}${index}`, role, url: track.url, source: track, track: withoutUrl(track) });
+      lanes.push({ id: `${role}${index}`, role, url: track.url, track: withoutUrl(track) });
     }
   }
   return lanes;
@@ -179,7 +259,7 @@ function planOf(
     protocol: 'hls',
     isLive: media.some((playlist) => playlist.isLive),
     reloadSeconds: Math.min(...paces) / 2,
-    lanes: wanted.map(({ url: _url, source: _source, ...lane }, index) => ({
+    lanes: wanted.map(({ url: _url, ...lane }, index) => ({
       ...lane,
       segments: playlists[index]?.segments ?? [],
     })),

@@ -36,6 +36,10 @@ export class Manifests {
     return { url: finalUrl, text: known.text, clockSkewMs: 0 };
   }
 
+  withOneTry(): Manifests {
+    return new Manifests(this.#fetcher, this.#fromPage, true);
+  }
+
   /** The same without the page's copies of what a server has. A recording polls anyway, so it wants one try and no backoff. */
   fresh(isOneTry = false): Manifests {
     const inMemory = this.#fromPage.filter(({ url }) => url.startsWith('blob:'));

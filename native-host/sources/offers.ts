@@ -1,8 +1,9 @@
-import type { Track } from '../../shared/manifests/model.ts';
+import { shorterSide, type Track } from '../../shared/manifests/model.ts';
 import type { Format, Inspection } from '../../shared/protocol/inspection.ts';
 import { choiceSchema } from '../../shared/protocol/request.ts';
 import { codecName } from '../output/naming.ts';
 import type { SiteInfo } from '../tools/yt-dlp-info.ts';
+import { isSoundAlone, playableFormats, sizeOf, textTracks } from './site-tracks.ts';
 
 /** What a source offers, in the one form that people choose from. */
 
@@ -13,7 +14,9 @@ const MAX_SUBTITLES = 400;
 
 export function offerOfStream(tracks: Track[], seconds: number | undefined): Offer {
   const clear = tracks.filter(({ drm }) => !drm);
-  const formats = clear.flatMap(({ id, kind, height, frameRate, isHdr, codecs, language, bitsPerSecond }): Format[] => {
+  const formats = clear.flatMap((track): Format[] => {
+    const { id, kind, frameRate, isHdr, codecs, language, bitsPerSecond } = track;
+    const height = shorterSide(track);
     if (kind === 'text') return [];
     const sizeBytes = bitsPerSecond && seconds ? Math.round((bitsPerSecond * seconds) / 8) : undefined;
     const codec = codecs && codecName(codecs);
@@ -29,15 +32,18 @@ export function offerOfStream(tracks: Track[], seconds: number | undefined): Off
 }
 
 export function offerOfSite(info: SiteInfo): Offer {
-  const all = (info.formats.length > 0 ? info.formats : [info]).filter(
-    ({ vcodec, acodec, has_drm }) => (vcodec !== 'none' || acodec !== 'none') && has_drm !== true,
-  );
+  const all = playableFormats(info).filter(({ has_drm }) => has_drm !== true);
   const formats = all.map((format): Format => {
     const { format_id = '0', vcodec, acodec, filesize, filesize_approx, tbr, dynamic_range = 'SDR' } = format;
-    const codec = vcodec === 'none' ? acodec : vcodec;
+    const codec = isSoundAlone(format) ? acodec : vcodec;
     const estimate = filesize_approx ?? (tbr && info.duration ? (tbr * 1000 * info.duration) / 8 : undefined);
     return {
-      ...{ id: format_id, kind: vcodec === 'none' ? 'audio' : 'video', height: format.height, frameRate: format.fps },
+      ...{
+        id: format_id,
+        kind: isSoundAlone(format) ? 'audio' : 'video',
+        height: shorterSide(sizeOf(format)),
+        frameRate: format.fps,
+      },
       ...{
         isHdr: dynamic_range !== 'SDR',
         codec: codec && codecName(codec),
@@ -47,7 +53,7 @@ export function offerOfSite(info: SiteInfo): Offer {
       ...{ bitsPerSecond: tbr && tbr * 1000, sizeBytes: filesize ?? estimate, isSizeEstimate: filesize === undefined },
     };
   });
-  const written = Object.keys(info.subtitles).filter((language) => language !== 'live_chat');
+  const written = [...new Set(textTracks(info, {}).map(({ id, language = id }) => language))];
   const automatic = Object.keys(info.automatic_captions).filter((language) => !written.includes(language));
   return {
     // yt-dlp lists the worst first.

@@ -1,4 +1,5 @@
 import type { Chapter, Segment, Slot, Track } from '../../shared/manifests/model.ts';
+import { ReelinError } from '../../shared/protocol/errors.ts';
 import type { Clip } from '../../shared/protocol/request.ts';
 
 /** One chosen track, followed through every run of the stream. */
@@ -36,6 +37,12 @@ export interface StreamSource {
   offered?: Track[];
   /** The same tracks, read again: for a live stream's new segments, or for addresses with fresh signatures. */
   reload(signal: AbortSignal): Promise<Plan>;
+  /** The same stream without these lanes' tracks, whose segments cannot be had. It throws if nothing can stand in. */
+  without?(laneIds: string[], mayBeLower: boolean, signal: AbortSignal): Promise<StreamSource>;
+}
+
+export function noSpare(): ReelinError {
+  return new ReelinError('not_found', 'The stream offers nothing in place of what could not be had.');
 }
 
 export function slotKey(laneId: string, { run, sequence }: Slot): string {
@@ -50,6 +57,6 @@ export function withoutUrl({ url: _, ...track }: Track): Omit<Track, 'url'> {
   return track;
 }
 
-export function slotOf({ run, sequence, startSeconds, durationSeconds, period }: Slot): Slot {
-  return { run, sequence, startSeconds, durationSeconds, period };
+export function slotOf({ run, sequence, startSeconds, durationSeconds, isDurationGuessed, period }: Slot): Slot {
+  return { run, sequence, startSeconds, durationSeconds, isDurationGuessed, period };
 }

@@ -7,11 +7,13 @@ import { hasCode, ReelinError } from '../../shared/protocol/errors.ts';
 import { decodeText } from '../../shared/text/decode.ts';
 import { headerText } from '../../shared/text/headers.ts';
 import { findBoxes } from '../inspect/boxes.ts';
+import { mayBeEndless } from '../inspect/endless.ts';
 import { isMp4 } from '../inspect/recognise.ts';
 import { refuseEncrypted } from '../inspect/whole-file.ts';
 import type { JobContext } from '../jobs/context.ts';
+import { isYouTube } from '../tools/yt-dlp-session.ts';
 import type { Manifest } from '../transfer/fetcher.ts';
-import { peek } from '../transfer/http/body.ts';
+import { contentRange, peek } from '../transfer/http/body.ts';
 import type { Reply } from '../transfer/http/client.ts';
 import { RequestFailure } from '../transfer/http/failures.ts';
 import { RetryBudget } from '../transfer/retry.ts';
@@ -20,10 +22,13 @@ import { nestedTooDeep, openHls } from './hls.ts';
 import { Manifests } from './manifests.ts';
 import type { StreamSource } from './plan.ts';
 
-/** `file` and `radio` hold the open reply that showed what they are, as the link may be good for one request only. */
+/**
+ * `file` and `radio` hold the open reply that showed what they are, as the link may be good for one request only.
+ * A `radio` is any reply that does not end. One that `mayBeFile` has only failed to give its length.
+ */
 export type Source =
   | { kind: 'stream'; stream: StreamSource }
-  | { kind: 'file' | 'radio'; url: string; reply: Reply; title?: string }
+  | { kind: 'file' | 'radio'; url: string; reply: Reply; title?: string; mayBeFile?: boolean }
   | { kind: 'subtitles'; text: string }
   | { kind: 'broadcast' | 'page'; url: string; title?: string };
 
@@ -38,7 +43,7 @@ export async function resolve(url: string, context: JobContext): Promise<Source>
   const { formatId } = context.choice;
   const offered = (source.kind === 'stream' && source.stream.offered) || [];
   const ids = offered.flatMap(({ id, kind, drm }) => (kind === 'text' || drm ? [] : [id]));
-  if (source.kind === 'file' && formatId === FILE_FORMAT_ID) return source;
+  if (isFileLike(source) && formatId === FILE_FORMAT_ID) return source;
   // A page's formats are yt-dlp's to know.
   if (formatId === undefined || source.kind === 'page' || ids.includes(formatId)) return source;
   if ('reply' in source) source.reply.close();
@@ -46,8 +51,16 @@ export async function resolve(url: string, context: JobContext): Promise<Source>
   throw new ReelinError('no_such_track', `There is no format “${formatId}”. ${hint}`);
 }
 
+/** Until it has ended or gone on, a reply with no length is taken for a file. */
+export function isFileLike(source: Source): boolean {
+  return source.kind === 'file' || (source.kind === 'radio' && Boolean(source.mayBeFile));
+}
+
 async function identify(url: string, context: JobContext, depth: number): Promise<Source> {
   if (/^(rtmp|rtsp)/i.test(url)) return { kind: 'broadcast', url };
+  // A first look would show YouTube the cookies that yt-dlp holds back.
+  const { hostname, pathname } = networkUrl(url);
+  if (isYouTube(hostname) && !url.startsWith('blob:') && !pathname.startsWith('/api/')) return { kind: 'page', url };
   const { fetcher, choice, signal } = context;
   const manifests = new Manifests(fetcher, context.request.session?.manifests);
   const found = manifests.has(url) ? await manifests.load(url, signal) : await retryingLook(url, context);
@@ -139,6 +152,7 @@ async function look(url: string, wantsRange: boolean, { fetcher, signal }: JobCo
       names.some((name) => /^(icy|ice)-/.test(name)) || /icecast|shoutcast/i.test(`${reply.headers.server}`);
     // Icecast gives players that ask for a range a made-up length of about a gigabyte.
     const isEndless = reply.sizeBytes === undefined || (reply.sizeBytes >= 1e9 && names.includes('icy-name'));
+    if (!isStation && saysNoLength(reply) && mayBeEndless(head)) return { kind: 'radio', url, reply, mayBeFile: true };
     if (!isStation || !isEndless) return { kind: 'file', url, reply };
     const name = reply.headers['icy-name'];
     return { kind: 'radio', url, reply, title: typeof name === 'string' ? headerText(name) : undefined };
@@ -146,6 +160,17 @@ async function look(url: string, wantsRange: boolean, { fetcher, signal }: JobCo
     opened.close();
     throw error;
   }
+}
+
+/** The lengths that live servers make up for players that insist on one. */
+const MADE_UP_LENGTHS = [2 ** 30 - 1, 2 ** 30, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1, 1e9, 1e9 - 1, 1e10 - 1];
+
+function saysNoLength(reply: Reply): boolean {
+  const { total } = contentRange(reply);
+  const isStored = ['etag', 'content-encoding'].some((name) =>
+    /^(?!identity|none)./.test(`${reply.headers[name] ?? ''}`),
+  );
+  return !isStored && (total === undefined || total >= 1e14 || MADE_UP_LENGTHS.includes(total));
 }
 
 export function notMedia(url: string, what = 'a web page'): ReelinError {

@@ -1,84 +1,109 @@
-import { videoCodecFamily } from '../../shared/manifests/codecs.ts';
-import { languageMatch } from '../../shared/manifests/languages.ts';
+import type { Track } from '../../shared/manifests/model.ts';
 import { ReelinError } from '../../shared/protocol/errors.ts';
 import { headerScope } from '../../shared/protocol/header-scope.ts';
-import type { Choice } from '../../shared/protocol/request.ts';
 import { type Session, sessionSchema } from '../../shared/protocol/session.ts';
 import { checkSite } from '../../shared/settings/site-rules.ts';
 import type { JobContext } from '../jobs/context.ts';
 import type { Found } from '../tools/yt-dlp.ts';
-import { formatsOf } from '../tools/yt-dlp-info.ts';
-import { endOf, type Lane, type Plan, type StreamSource } from './plan.ts';
+import { chaptersOf, isGeneric, isPlainStream, isSection, type SiteFormat } from '../tools/yt-dlp-info.ts';
+import { openChosenHls } from './hls.ts';
+import { Manifests } from './manifests.ts';
+import type { Plan, StreamSource } from './plan.ts';
 import { resolve } from './resolve.ts';
+import type { SiteChoice } from './site-choice.ts';
+import { isSoundAlone, playableFormats, textTracks } from './site-tracks.ts';
+
+/** How the own fetcher can take over what was chosen on a site: from its manifest, or by the chosen playlists. */
+export type StreamRoute = { manifestUrl: string } | { playlists: true };
+
+/** Nothing if only yt-dlp can fetch it. */
+export function streamRouteOf({ info }: Found, { parts }: SiteChoice, { choice }: JobContext): StreamRoute | undefined {
+  const formats = parts.map(({ format }) => format);
+  if (!formats.every(isPlainStream) || isSection(info)) return undefined;
+  const isHls = formats.every(({ protocol }) => protocol?.startsWith('m3u8'));
+  const manifestUrl = formats[0]?.manifest_url ?? '';
+  const listed = playableFormats(info).filter(({ manifest_url }) => manifest_url === manifestUrl);
+  // yt-dlp drops what a manifest says of default and described sound, of subtitles' clocks, and of periods.
+  const hasSubtitles =
+    choice.subtitleLanguages?.length && textTracks(info, choice).some(({ file }) => file.protocol?.includes('m3u8'));
+  const knowsMore = !isHls || isGeneric(info) || listed.some(isSoundAlone) || hasSubtitles;
+  const isOneManifest = /^https?:/.test(manifestUrl) && formats.every((format) => listed.includes(format));
+  if (isOneManifest && knowsMore && !choice.formatId && !addsToManifest(listed)) return { manifestUrl };
+  return isHls ? { playlists: true } : undefined;
+}
+
+/** Whether the extractor knows something that bears on the choice, and that the manifest does not say. */
+function addsToManifest(formats: SiteFormat[]): boolean {
+  const differIn = (field: keyof SiteFormat, among = formats): boolean =>
+    new Set(among.map((each) => each[field])).size > 1;
+  const pictures = formats.filter((format) => !isSoundAlone(format) && format.acodec !== 'none');
+  return (
+    differIn('language_preference', formats.filter(isSoundAlone)) ||
+    differIn('preference') ||
+    differIn('language', pictures)
+  );
+}
 
 /**
- * Opens the manifest that yt-dlp has found behind a page, with the headers and cookies that it would have used.
- * The page's own subtitles and chapters join the plan.
+ * Opens the stream that yt-dlp has found behind a page, with the headers and cookies that it would have used.
+ * `subtitleLanguages` are those that are to come from its manifest.
  */
 export async function openSiteStream(
-  manifestUrl: string,
+  route: StreamRoute,
   found: Found,
+  { selection, parts }: SiteChoice,
+  subtitleLanguages: string[],
   outer: JobContext,
 ): Promise<{ stream: StreamSource; context: JobContext }> {
-  checkSite(outer.settings, manifestUrl, found.url);
-  const { info } = found;
-  const context = {
-    ...outer,
-    fetcher: outer.fetcher.withSession(sessionFor(manifestUrl, found, outer.request.session)),
-  };
-  const sideFiles = Object.entries(info.is_live ? {} : info.requested_subtitles).flatMap(
-    ([language, { url, ext, protocol }]) =>
-      url?.startsWith('http') && !/m3u8|dash/.test(`${protocol}`) && /^(vtt|srt|ttml|dfxp)$/.test(`${ext}`)
-        ? [{ url, language }]
-        : [],
-  );
-  const subtitleLanguages = context.choice.subtitleLanguages?.filter(
-    (wanted) => !sideFiles.some(({ language }) => languageMatch(wanted, language)),
-  );
-  const source = await resolve(manifestUrl, {
-    ...context,
-    choice: { ...context.choice, ...chosenBy(found, context), subtitleLanguages },
+  const formats = parts.map(({ format }) => format);
+  const addresses = 'manifestUrl' in route ? [route.manifestUrl] : formats.map(({ url = '' }) => url);
+  for (const address of addresses) checkSite(outer.settings, address, found.url);
+  const fetcher = outer.fetcher.withSession(sessionFor(addresses, formats, found, outer.request.session));
+  const context = { ...outer, fetcher };
+  const choice = { ...outer.choice, formatId: undefined, subtitleLanguages };
+  if ('manifestUrl' in route) {
+    const source = await resolve(route.manifestUrl, { ...context, choice });
+    if ('reply' in source) source.reply.close();
+    if (source.kind !== 'stream') throw new ReelinError('not_media', 'The address that yt-dlp found is no manifest.');
+    return { context, stream: withChapters(source.stream, found) };
+  }
+  // The master's token may be wanted on all that lies below it.
+  for (const { manifest_url = '' } of formats)
+    if (URL.canParse(manifest_url)) fetcher.queries.noteManifest(manifest_url);
+  const located = (track: Track): Track => ({
+    ...track,
+    url: formats.find(({ format_id }) => format_id === track.url)?.url,
   });
-  if ('reply' in source) source.reply.close();
-  if (source.kind !== 'stream') throw new ReelinError('not_media', 'The address that yt-dlp found is no manifest.');
-
-  const complete = (plan: Plan): Plan => {
-    const last = plan.lanes[0]?.segments.at(-1);
-    if (plan.isLive || !last) return plan;
-    const slot = { run: '', sequence: 0, startSeconds: 0, durationSeconds: endOf(last) };
-    const lanes = sideFiles.map(
-      ({ url, language }): Lane => ({
-        id: `side-${language}`,
-        role: 'text',
-        track: { id: language, kind: 'text', language },
-        segments: [{ url, ...slot }],
-      }),
-    );
-    const chapters = info.chapters.map(({ start_time, title }) => ({ startSeconds: start_time, title }));
-    return { ...plan, lanes: [...plan.lanes, ...lanes], chapters: chapters.length > 0 ? chapters : plan.chapters };
+  const playlists = {
+    ...selection,
+    main: selection.main && located(selection.main),
+    audio: selection.audio.map(located),
   };
-  const { plan, reload } = source.stream;
-  return { context, stream: { plan: complete(plan), reload: (signal) => reload(signal).then(complete) } };
+  const stream = await openChosenHls(playlists, choice, new Manifests(fetcher), outer.signal);
+  return { context, stream: withChapters(stream, found) };
 }
 
-/** yt-dlp's ids mean nothing in the manifest, so a format that was named is found again by what it is. */
-function chosenBy({ info }: Found, { choice }: JobContext): Choice {
-  const [format] = formatsOf(info);
-  if (!choice.formatId || !format) return {};
-  const maxBitsPerSecond = format.tbr && format.vcodec !== 'none' ? format.tbr * 1000 + 1000 : undefined;
-  return { formatId: undefined, quality: format.height, videoCodec: videoCodecFamily(format.vcodec), maxBitsPerSecond };
+function withChapters({ plan, reload, without }: StreamSource, found: Found): StreamSource {
+  const chapters = chaptersOf(found.info);
+  const complete = (each: Plan): Plan => (each.isLive || chapters.length === 0 ? each : { ...each, chapters });
+  return {
+    plan: complete(plan),
+    reload: (signal) => reload(signal).then(complete),
+    without: without && (async (...lost) => withChapters(await without(...lost), found)),
+  };
 }
 
-function sessionFor(manifestUrl: string, { info, cookies }: Found, given: Session = {}): Session {
-  const added = Object.entries(formatsOf(info)[0]?.http_headers ?? {})
+function sessionFor(addresses: string[], formats: SiteFormat[], { cookies }: Found, given: Session = {}): Session {
+  const added = Object.entries(formats[0]?.http_headers ?? {})
     .map(([name, value]) => [name.toLowerCase(), value] as const)
     // The cookies come from yt-dlp's jar, with their scope.
     .filter(([name, value]) => name !== 'cookie' && sessionSchema.safeParse({ headers: { [name]: value } }).success);
   const within = (scope: string) => Object.fromEntries(added.filter(([name]) => headerScope(name) === scope));
-  const { origin } = new URL(manifestUrl);
+  const origins = addresses.map((address) => new URL(address).origin);
+  const own = origins.map((origin) => [origin, { ...within('origin'), ...given.originHeaders?.[origin] }]);
   return {
     headers: { ...given.headers, ...within('everywhere') },
-    originHeaders: { ...given.originHeaders, [origin]: { ...within('origin'), ...given.originHeaders?.[origin] } },
+    originHeaders: { ...given.originHeaders, ...Object.fromEntries(own) },
     cookies,
   };
 }

@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { ReelinError } from '../../shared/protocol/errors.ts';
+import { forgetDialect } from './ffmpeg-dialect.ts';
 import type { Tools } from './find.ts';
 import { runTool } from './run.ts';
 
@@ -71,6 +72,7 @@ export async function runFfmpeg(
       `This ffmpeg was built without ${lacking[1] ?? lacking[2]}, which that format needs.`,
     );
   if (exitCode !== 0 || /Error (writing trailer|closing file)/.test(stderr)) {
+    forgetDialect();
     throw new ReelinError('tool_failed', 'ffmpeg could not put the file together.', {
       detail: stderr || 'It was killed.',
     });

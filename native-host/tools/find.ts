@@ -1,13 +1,13 @@
-import { statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { ToolStatus } from '../../shared/protocol/commands.ts';
 import { ReelinError } from '../../shared/protocol/errors.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
 import { readJson } from '../transfer/disk.ts';
+import { type Dialect, optionFor } from './ffmpeg-dialect.ts';
+import { findJsRuntime, type JsRuntime } from './js-runtime.ts';
 import { findProgram, isProgram } from './locate.ts';
 import { installCommand } from './packages.ts';
-import { runTool } from './run.ts';
+import { versionOf } from './version.ts';
 
 export type ToolName = ToolStatus['name'];
 
@@ -17,42 +17,17 @@ const TOOLS = {
   'yt-dlp': { setting: 'ytDlpPath', variable: 'REELIN_YT_DLP', program: 'yt-dlp', versionFlag: '--version' },
 } as const;
 
-/** By path and modification time, so that an update is noticed. */
-const versions = new Map<string, Promise<string | undefined>>();
-
 const DAY_MS = 24 * 3600 * 1000;
 
 /** yt-dlp's versions are dates, so they compare as text. */
-export const NEEDS_RUNTIME_SINCE = '2025.11.12';
+const NEEDS_RUNTIME_SINCE = '2025.11.12';
 
-export function managedPath(home: string): string {
-  return join(home, 'tools', process.platform === 'win32' ? 'yt-dlp.exe' : 'yt-dlp');
+export function managedPath(home: string, name = 'yt-dlp'): string {
+  return join(home, 'tools', process.platform === 'win32' ? `${name}.exe` : name);
 }
 
 export function latestReleasePath(home: string): string {
   return join(home, 'tools', 'latest.json');
-}
-
-/** What yt-dlp can run YouTube's scripts with, as its `--js-runtimes` names it. */
-export function jsRuntime(): string | undefined {
-  const deno = findProgram('deno', [join(homedir(), '.deno', 'bin')]);
-  return deno
-    ? `deno:${deno}`
-    : Number.parseInt(process.versions.node, 10) >= 22
-      ? `node:${process.execPath}`
-      : undefined;
-}
-
-export function versionOf(path: string, flag: string): Promise<string | undefined> {
-  const key = `${path} ${statSync(path).mtimeMs}`;
-  const version =
-    versions.get(key) ??
-    runTool(path, [flag], { signal: AbortSignal.timeout(30_000) }).then(
-      ({ exitCode, stdout }) => (exitCode === 0 ? /^(?:\S+ version )?(\S+)/.exec(stdout)?.[1] : undefined),
-      () => undefined,
-    );
-  versions.set(key, version);
-  return version;
 }
 
 /** Finds the outside programs: by setting, then environment variable, then Reelin's own folder, PATH and the usual ones. */
@@ -75,9 +50,19 @@ export class Tools {
     throw new ReelinError('tool_missing', `${problem}. To fix it: ${this.#fix(name)}`);
   }
 
+  ffmpegOption(name: keyof Dialect): Promise<string[]> {
+    return optionFor(this.path('ffmpeg'), name);
+  }
+
   version(name: ToolName): Promise<string | undefined> {
     const path = this.#find(name);
     return path ? versionOf(path, TOOLS[name].versionFlag) : Promise.resolve(undefined);
+  }
+
+  /** What yt-dlp is to run YouTube's scripts with. Older releases have no use for one. */
+  async jsRuntime(): Promise<JsRuntime | undefined> {
+    const version = (await this.version('yt-dlp')) ?? '';
+    return version >= NEEDS_RUNTIME_SINCE ? findJsRuntime(dirname(managedPath(this.#home))) : undefined;
   }
 
   status(): Promise<ToolStatus[]> {
@@ -88,13 +73,16 @@ export class Tools {
     const [version, path] = [await this.version(name), this.#find(name)];
     if (!version) return { name, fix: this.#fix(name) };
     if (name !== 'yt-dlp') return { name, version, path };
-    const lacksRuntime = version >= NEEDS_RUNTIME_SINCE && !jsRuntime();
-    const warning = lacksRuntime ? 'For YouTube it needs Deno, or Reelin has to run on Node 22 or later.' : undefined;
+    const runtime = await this.jsRuntime();
+    const lacksJsRuntime = version >= NEEDS_RUNTIME_SINCE && !runtime;
+    const warning = lacksJsRuntime ? 'For all of YouTube it needs a JavaScript runtime, such as Deno.' : undefined;
     return {
       name,
       version,
       path,
       warning,
+      jsRuntime: runtime && `${runtime.name} ${runtime.version}`,
+      lacksJsRuntime,
       isManaged: path === managedPath(this.#home),
       isOutdated: await this.#isOutdated(version),
     };

@@ -21,11 +21,18 @@ function usualFolders(): string[] {
 }
 
 export function findProgram(name: string, firstFolders: string[] = []): string | undefined {
+  return placesOf(name, firstFolders).find(isProgram);
+}
+
+export function findPrograms(name: string, firstFolders: string[]): string[] {
+  return placesOf(name, firstFolders).filter(isProgram);
+}
+
+function placesOf(name: string, firstFolders: string[]): string[] {
   const file = process.platform === 'win32' ? `${name}.exe` : name;
   return [...firstFolders, ...(process.env.PATH ?? '').split(delimiter), ...usualFolders()]
     .filter((folder) => isAbsolute(folder))
-    .map((folder) => join(folder, file))
-    .find(isProgram);
+    .map((folder) => join(folder, file));
 }
 
 export function isProgram(path: string): boolean {

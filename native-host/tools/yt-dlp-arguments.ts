@@ -1,10 +1,11 @@
 import type { Choice, JobRequest } from '../../shared/protocol/request.ts';
-import { jsRuntime, NEEDS_RUNTIME_SINCE } from './find.ts';
 import { listLimit } from './yt-dlp-list.ts';
 
+/** yt-dlp's command lines, from typed fields only. No text from a page or a user is in them. */
+
 export interface YtDlpRun {
-  version: string;
-  choice: Choice;
+  /** As `--js-runtimes` names it. */
+  jsRuntime: string | undefined;
   retries: number;
   /** Holds the URL, headers and proxy, which must stay out of the process list. */
   configPath: string;
@@ -13,89 +14,75 @@ export interface YtDlpRun {
 
 const PROGRESS_FIELDS = 'filename,downloaded_bytes,total_bytes,total_bytes_estimate';
 
-/** The command line, from typed fields only. No text from a page or a user is in it. */
-export function ytDlpArguments({ version, choice, retries, configPath, cookiesPath }: YtDlpRun): string[] {
-  const runtime = version >= NEEDS_RUNTIME_SINCE ? jsRuntime() : undefined;
+/** The field, added to each format, that names its file. */
+export const FILE_FIELD = 'reelin_file';
+
+export function commonArguments({ jsRuntime, retries, configPath, cookiesPath }: YtDlpRun): string[] {
   return [
-    ...['--ignore-config', '--config-locations', configPath, '--cookies', cookiesPath],
-    ...(runtime ? ['--js-runtimes', runtime] : []),
-    ...['--socket-timeout', '8'],
-    ...['--retries', String(retries), '--fragment-retries', String(retries)],
-    ...formatArguments(choice),
-    ...subtitleArguments(choice),
-  ];
+    ['--ignore-config', '--config-locations', configPath, '--cookies', cookiesPath],
+    jsRuntime ? ['--js-runtimes', jsRuntime] : [],
+    // With this it reads SSL_CERT_FILE, which holds the engine's authorities.
+    ['--compat-options', 'no-certifi'],
+    ['--socket-timeout', '30', '--retries', String(retries), '--fragment-retries', String(retries)],
+    ['--no-check-formats'],
+  ].flat();
 }
 
-/** A list is read flat, without a look at its entries, and one past its limit to tell whether it goes on. */
-export function findArguments({ url, list = 'auto', item }: Pick<JobRequest, 'url' | 'list' | 'item'>): string[] {
-  const scope = list === 'whole' ? '--yes-playlist' : '--no-playlist';
-  if (list === 'first' || item) return [scope, '--playlist-items', String(item ?? 1), '--dump-json'];
-  return [scope, '--flat-playlist', '--playlist-end', String(listLimit(url) + 1), '--dump-single-json'];
-}
-
-export function downloadArguments(
-  { convertTo, subtitleLanguages }: Choice,
-  ffmpegPath: string,
-  connections: number,
+/**
+ * yt-dlp only lists the formats here, so any will do for its own choice.
+ * A list is read flat, without a look at its entries, and one past its limit to tell whether it goes on.
+ */
+export function findArguments(
+  { url, list = 'auto', item }: Pick<JobRequest, 'url' | 'list' | 'item'>,
+  { convertTo }: Choice,
 ): string[] {
+  const isOne = list === 'first' || item;
   return [
-    // Without this, one language that fails would end the run. What is missing afterwards is counted instead.
-    ...(subtitleLanguages?.length ? ['--ignore-errors'] : []),
-    ...(convertTo === 'subtitles' ? ['--skip-download'] : []),
-    ...['--ffmpeg-location', ffmpegPath, '--output', 'media.%(ext)s', '--no-mtime'],
-    ...['--abort-on-unavailable-fragment', '--concurrent-fragments', String(Math.min(connections, 8))],
-    ...['--embed-chapters', '--no-simulate', '--newline', '--progress'],
-    ...['--progress-template', `download:progress %(progress.{${PROGRESS_FIELDS}})j`],
-    ...['--print', 'after_move:file %(filepath)j'],
-  ];
+    ['--format', 'b*', list === 'whole' ? '--yes-playlist' : '--no-playlist'],
+    convertTo === 'subtitles' ? ['--ignore-no-formats-error'] : [],
+    isOne
+      ? ['--playlist-items', String(item ?? 1), '--dump-json']
+      : ['--flat-playlist', '--playlist-end', String(listLimit(url) + 1), '--dump-single-json'],
+  ].flat();
 }
 
-function formatArguments({
-  quality,
-  audioOnly,
-  videoCodec,
-  hdr,
-  maxBitsPerSecond,
-  audioLanguages = [],
-  container,
-  formatId,
-  convertTo,
-}: Choice): string[] {
-  const language = audioLanguages.find((tag) => tag !== 'all')?.split('-')[0];
-  const audio = language ? `(ba[language^=${language}]/ba)` : 'ba';
-  const only = `[format_id='${formatId}']`;
-  const named = formatId && (audioOnly ? `b*${only}` : `bv${only}+${audio}/b*${only}`);
-  const order = [
-    videoCodec && `vcodec:${{ h264: 'h264', hevc: 'h265', vp9: 'vp9', av1: 'av01' }[videoCodec]}`,
-    convertTo === 'compatible' && 'acodec:aac',
-    hdr === false && 'hdr:sdr',
-    maxBitsPerSecond && `br:${Math.round(maxBitsPerSecond / 1000)}`,
-    quality === 'worst' ? '+res,+br' : typeof quality === 'number' && `height:${quality}`,
-  ].filter(Boolean);
-  return [
-    ...['--format', named ?? (audioOnly ? `${audio}/b` : `bv*+${audio}/b`)],
-    ...(convertTo === 'subtitles' ? ['--ignore-no-formats-error'] : []),
-    ...(order.length > 0 ? ['--format-sort', order.join(',')] : []),
-    ...['--merge-output-format', container === 'mkv' ? 'mkv' : 'mp4/mkv'],
-  ];
+export interface Download {
+  /** Each has passed `isPlainId`. */
+  formatIds: string[];
+  /** They are fetched side by side into one file, as a live stream or a section has to be. Otherwise each gets its own. */
+  isMerged: boolean;
+  embedsChapters: boolean;
+  ffmpegPath: string;
+  connections: number;
 }
 
-function subtitleArguments({ subtitleLanguages = [], audioOnly, automaticSubtitles }: Choice): string[] {
-  if (subtitleLanguages.length === 0 || audioOnly) return [];
-  // A site may translate its automatic subtitles into every language, so there `all` means the original ones.
-  const isOriginals = automaticSubtitles && subtitleLanguages.includes('all');
-  const region = automaticSubtitles ? '(-([A-Z]{2}|Han[st]))?' : '(-.*)?';
-  const patterns = subtitleLanguages.map((tag) =>
-    tag !== 'all' ? tag + region : isOriginals ? '.*-orig' : 'all,-live_chat',
-  );
-  return [
-    '--write-subs',
-    ...(automaticSubtitles ? ['--write-auto-subs'] : []),
-    '--sub-langs',
-    patterns.join(','),
-    '--sub-format',
-    'vtt/srt/ttml/best',
-    '--convert-subs',
-    'vtt',
-  ];
+export function isPlainId(formatId: string): boolean {
+  return /^\w[\w.=-]{0,199}$/.test(formatId);
 }
+
+export function downloadArguments({
+  formatIds,
+  isMerged,
+  embedsChapters,
+  ffmpegPath,
+  connections,
+}: Download): string[] {
+  // A bare id such as "best" or "mp4" would be taken for a rule.
+  const formats = formatIds.map((id) => `b*[format_id='${id}']`);
+  return [
+    ['--format', formats.join(isMerged ? '+' : ',')],
+    isMerged ? ['--merge-output-format', 'mp4/mkv', '--audio-multistreams'] : [],
+    ['--ffmpeg-location', ffmpegPath, '--output', `%(${FILE_FIELD}|merged)s.%(ext)s`, '--no-mtime'],
+    ['--abort-on-unavailable-fragment', '--concurrent-fragments', String(Math.min(connections, 8))],
+    embedsChapters ? ['--embed-chapters'] : [],
+    ['--no-simulate', '--newline', '--progress'],
+    ['--progress-template', `download:progress %(progress.{${PROGRESS_FIELDS}})j`],
+    ['--print', 'after_move:file %(filepath)j'],
+  ].flat();
+}
+
+/** One language that fails does not end the run. What is missing afterwards is counted instead. */
+export const SUBTITLE_ARGUMENTS = [
+  ['--skip-download', '--ignore-no-formats-error', '--ignore-errors', '--quiet'],
+  ['--write-subs', '--sub-langs', 'all', '--output', 'subtitles.%(ext)s'],
+].flat();

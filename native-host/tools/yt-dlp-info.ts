@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { Chapter } from '../../shared/manifests/model.ts';
 import { type NameValues, withValues } from '../../shared/templates/name-values.ts';
 
 /** What yt-dlp says of a video. Extractors fill it in loosely, so a field that does not fit counts as absent. */
@@ -11,9 +12,19 @@ const formatSchema = z.object({
   ext: text,
   language: text,
   dynamic_range: text,
+  format_note: text,
+  width: number,
   height: number,
   fps: number,
   tbr: number,
+  abr: number,
+  vbr: number,
+  audio_channels: number,
+  preference: number,
+  language_preference: number,
+  quality: number,
+  /** Seconds since the epoch. A site may withhold it for as long as its ads would play. */
+  available_at: number,
   filesize: number,
   filesize_approx: number,
   has_drm: z.unknown().optional(),
@@ -29,7 +40,14 @@ const formatSchema = z.object({
   extra_param_to_segment_url: z.unknown().optional(),
   extra_param_to_key_url: z.unknown().optional(),
   impersonate: z.unknown().optional(),
+  request_data: z.unknown().optional(),
+  stretched_ratio: number,
 });
+
+/** By language, the same subtitles in one file format or several, the best last. */
+const subtitlesSchema = z
+  .record(z.string(), z.array(z.looseObject({ url: text, ext: text, protocol: text, name: text })).catch([]))
+  .catch({});
 
 export const infoSchema = formatSchema.extend({
   title: text,
@@ -48,38 +66,50 @@ export const infoSchema = formatSchema.extend({
   ...{ timestamp: number, release_timestamp: number, track_number: number },
   thumbnails: z.array(z.object({ url: text })).catch([]),
   formats: z.array(formatSchema).catch([]),
-  subtitles: z.record(z.string(), z.unknown()).catch({}),
-  automatic_captions: z.record(z.string(), z.unknown()).catch({}),
+  subtitles: subtitlesSchema,
+  automatic_captions: subtitlesSchema,
   extractor_key: text,
   duration: number,
   playlist_count: number,
   is_live: z.boolean().catch(false),
-  requested_formats: z.array(formatSchema).optional().catch(undefined),
-  requested_subtitles: z.record(z.string(), z.object({ url: text, ext: text, protocol: text })).catch({}),
+  live_status: text,
+  media_type: text,
+  /** yt-dlp has left out formats that are protected. */
+  _has_drm: z.unknown().optional(),
+  /** For a clip: the part of its formats that is meant. */
+  section_start: number,
+  section_end: number,
   chapters: z.array(z.object({ start_time: z.number(), title: z.string().catch('') })).catch([]),
 });
 
 export type SiteInfo = z.infer<typeof infoSchema>;
 export type SiteFormat = z.infer<typeof formatSchema>;
 
+export type SiteSubtitle = SiteInfo['subtitles'][string][number];
+
+/** The worst first. A video with one format may describe that itself. */
 export function formatsOf(info: SiteInfo): SiteFormat[] {
-  return info.requested_formats ?? [info];
+  return info.formats.length > 0 ? info.formats : info.url ? [info] : [];
 }
 
-export function isSegmented({ protocol = '' }: SiteFormat): boolean {
+export function isSegmented({ protocol = '' }: Pick<SiteFormat, 'protocol'>): boolean {
   return /^(m3u8(_native)?|http_dash_segments)$/.test(protocol);
 }
 
-/** The one manifest that all the chosen formats come from, if it alone says how to fetch them. */
-export function plainManifest(info: SiteInfo): string | undefined {
-  const addresses = formatsOf(info).map((format) => {
-    const { hls_aes, hls_media_playlist_data, extra_param_to_segment_url, extra_param_to_key_url, impersonate } =
-      format;
-    const isAltered = hls_aes || hls_media_playlist_data || extra_param_to_segment_url || extra_param_to_key_url;
-    return isSegmented(format) && !isAltered && !impersonate ? (format.manifest_url ?? format.url) : undefined;
-  });
-  const [first] = addresses;
-  return first && /^https?:/.test(first) && addresses.every((address) => address === first) ? first : undefined;
+/** Whether its playlist or MPD alone says how to fetch it. */
+export function isPlainStream(format: SiteFormat): boolean {
+  const { hls_aes, hls_media_playlist_data, extra_param_to_segment_url, extra_param_to_key_url } = format;
+  const isAltered = hls_aes || hls_media_playlist_data || extra_param_to_segment_url || extra_param_to_key_url;
+  const needsYtDlp = isAltered || format.impersonate || format.request_data || (format.stretched_ratio ?? 1) !== 1;
+  return isSegmented(format) && !needsYtDlp && /^https?:/.test(format.url ?? '');
+}
+
+export function isSection({ section_start, section_end }: SiteInfo): boolean {
+  return Boolean(section_start || section_end);
+}
+
+export function chaptersOf({ chapters, section_start = 0 }: SiteInfo): Chapter[] {
+  return chapters.map(({ start_time, title }) => ({ startSeconds: start_time - section_start, title }));
 }
 
 export function isGeneric({ extractor_key = '' }: SiteInfo): boolean {

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { hasCode } from '../../shared/protocol/errors.ts';
 import type { ListItem } from '../../shared/protocol/inspection.ts';
 import { sourceUrlSchema } from '../../shared/protocol/request.ts';
 import { withValues } from '../../shared/templates/name-values.ts';
@@ -45,8 +46,11 @@ export function listLimit(url: string): number {
   return new URL(url).searchParams.get('list')?.startsWith('RD') ? MIX_ITEMS : MAX_LIST_ITEMS;
 }
 
-/** Reads what yt-dlp says with flat extraction. A channel's tabs come as lists inside the list. */
-export function readList(url: string, json: unknown): SiteList {
+/**
+ * Reads what yt-dlp says with flat extraction. A channel's tabs come as lists inside the list.
+ * An entry that failed, as a photo among videos does, is null, and `failure` says why.
+ */
+export function readList(url: string, json: unknown, failure?: Error): SiteList {
   const info = infoSchema.parse(json);
   const title = info.title?.slice(0, 500) || new URL(url).hostname;
   const flatten = (list: unknown): unknown[] =>
@@ -78,12 +82,17 @@ export function readList(url: string, json: unknown): SiteList {
     return [{ item, site: site ?? 'Generic', id: site ? own.id : (kind.guid ?? guidIn(own.url)), mediaUrl, timestamp }];
   });
   const items = usable.map(({ item }) => item);
-  const unusable = Math.min(entries.length, limit) - items.length;
+  const failed = entries.slice(0, limit).filter((entry) => entry === null).length;
+  const unusable = Math.min(entries.length, limit) - items.length - failed;
   const notices = [
     entries.length > limit &&
       (limit === MIX_ITEMS
         ? `This mix never ends, so it stops at ${limit}.`
         : 'Only the first 10,000 entries are listed.'),
+    failed > 0 &&
+      (!failure || hasCode(failure, 'not_media')
+        ? `Entries without video or sound were left out: ${failed}.`
+        : `Entries that could not be read were left out: ${failed}. ${failure.message}`),
     unusable > 0 && `Entries without a web address were left out: ${unusable}.`,
   ];
   return {

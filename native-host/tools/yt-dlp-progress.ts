@@ -2,7 +2,6 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
 import type { JobContext } from '../jobs/context.ts';
-import { formatsOf, type SiteInfo } from './yt-dlp-info.ts';
 
 const number = z.number().optional().catch(undefined);
 const progressSchema = z.object({
@@ -14,29 +13,28 @@ const progressSchema = z.object({
 
 /** Follows the lines that yt-dlp was told to print while it downloads into `folder`. */
 export class Progress {
-  /** The finished file. */
-  file: string | undefined;
+  readonly finished: string[] = [];
   readonly #files = new Map<string | undefined, { bytes: number; totalBytes: number }>();
   readonly #log: JobContext['log'];
 
-  constructor(info: SiteInfo, folder: string, { meter, log }: JobContext) {
+  constructor(isLive: boolean, fileCount: number, folder: string, { meter, log }: JobContext) {
     this.#log = log;
     const beganAt = Date.now();
     meter.follow(() => {
       const files = [...this.#files.values()];
       // What yt-dlp hands to ffmpeg, as it does live streams, reports no progress.
       if (files.length === 0)
-        return { bytes: bytesIn(folder), recordedSeconds: info.is_live ? (Date.now() - beganAt) / 1000 : undefined };
+        return { bytes: bytesIn(folder), recordedSeconds: isLive ? (Date.now() - beganAt) / 1000 : undefined };
       const sum = (field: 'bytes' | 'totalBytes'): number => files.reduce((total, file) => total + file[field], 0);
       // The sound comes after the picture, and its size is unknown until then.
-      return { bytes: sum('bytes'), totalBytes: sum('totalBytes') * (files.length < formatsOf(info).length ? 1.1 : 1) };
+      return { bytes: sum('bytes'), totalBytes: sum('totalBytes') * (files.length < fileCount ? 1.1 : 1) };
     });
   }
 
   read(line: string): void {
     const [, kind, json = ''] = /^\r?(progress|file) (.+)/.exec(line) ?? [];
     try {
-      if (kind === 'file') this.file = z.string().parse(JSON.parse(json));
+      if (kind === 'file') this.finished.push(z.string().parse(JSON.parse(json)));
       if (kind !== 'progress') return;
       const {
         filename,
@@ -44,8 +42,7 @@ export class Progress {
         total_bytes,
         total_bytes_estimate = 0,
       } = progressSchema.parse(JSON.parse(json));
-      if (!/\.(vtt|srt|ttml)$/.test(filename ?? ''))
-        this.#files.set(filename, { bytes: downloaded_bytes, totalBytes: total_bytes ?? total_bytes_estimate });
+      this.#files.set(filename, { bytes: downloaded_bytes, totalBytes: total_bytes ?? total_bytes_estimate });
     } catch {
       this.#log(`yt-dlp printed a line that could not be read: ${line.slice(0, 200)}`);
     }

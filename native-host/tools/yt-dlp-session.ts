@@ -33,3 +33,7 @@ export function cookiesIn(session: Session | undefined): SessionCookie[] {
   );
   return [...(session?.cookies ?? []), ...given];
 }
+
+export function isYouTube(host: string): boolean {
+  return /(^|\.)(youtube(-nocookie|kids)?\.com|youtu\.be)$/i.test(host);
+}

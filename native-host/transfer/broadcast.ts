@@ -6,18 +6,21 @@ import { concatPath } from '../tools/ffmpeg.ts';
 import { startTool } from '../tools/run.ts';
 import type { Connect } from './continuous.ts';
 import { blockedAddress, isPrivateHost } from './http/addresses.ts';
+import { checkMayGoDirect } from './http/tab-proxy.ts';
 import { STALL_MS } from './http/watchdog.ts';
 
 /** RTMP and RTSP, which ffmpeg speaks. It writes Matroska, which stays playable wherever it is cut off. */
 export function broadcastConnection(address: string, context: JobContext): Connect {
   const url = new URL(address);
+  checkMayGoDirect(context.tabProxy, context.settings, 'ffmpeg');
   return async function* (signal, seconds) {
     if (context.isGuarded && (await isPrivateHost(context.network.resolver, url.hostname)))
       throw blockedAddress(url.hostname);
     // The address may hold a password or a stream key. In a list file it stays out of the process list.
     const list = join(context.scratchDir, 'source.ffconcat');
-    const options = url.protocol.startsWith('rtsp') ? 'option rtsp_flags prefer_tcp\n' : '';
-    await writeFile(list, `ffconcat version 1.0\nfile ${concatPath(url.href)}\n${options}`, { mode: 0o600 });
+    const options = url.protocol.startsWith('rtsp') ? await context.tools.ffmpegOption('rtspOverTcp') : [];
+    const lines = ['ffconcat version 1.0', `file ${concatPath(url.href)}`, ...options, ''];
+    await writeFile(list, lines.join('\n'), { mode: 0o600 });
     const input = [
       '-protocol_whitelist',
       'file,rtmp,rtmps,rtsp,rtsps,rtp,srtp,udp,tcp,tls',

@@ -1,11 +1,11 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { readdir, rm, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, ReelinError } from '../../shared/protocol/errors.ts';
 import { formatClock } from '../../shared/text/format.ts';
-import { findCodingChanges } from '../inspect/coding-changes.ts';
 import type { JobContext } from '../jobs/context.ts';
 import { childController } from './together.ts';
 
@@ -16,7 +16,21 @@ export interface Continuous {
   connect: Connect;
   /** How much media a take holds. 0 for one that cannot be read. */
   measure(path: string): Promise<number>;
+  /** Nothing has said that it is live. It is a file after all if it comes to an end faster than it plays. */
+  mayBeFile?: boolean;
 }
+
+export interface Recorded {
+  takes: string[];
+  notices: string[];
+  /** The server did not end the last take itself. */
+  isCutOff: boolean;
+  /** The one take is a whole file, or the start of one that broke off. */
+  file?: 'whole' | 'cut';
+}
+
+/** Two takes that begin with this much in common are the same file, sent again. */
+const SAME_START_BYTES = 32 * 1024;
 
 /** A server that closes the stream and then refuses it this often has ended it. */
 const TRIES_AFTER_END = 3;
@@ -26,25 +40,32 @@ export async function earlierTakes(workDir: string): Promise<string[]> {
   return names.sort().map((name) => join(workDir, name));
 }
 
-/** Cuts a take of raw AAC wherever the station has switched to a source with other settings. */
-export async function splitTake(path: string, { scratchDir, signal }: JobContext): Promise<string[]> {
-  const changes = await findCodingChanges(path, signal);
-  if (changes.length === 0) return [path];
+/** Cuts a file at these offsets. */
+export async function splitFile(
+  path: string,
+  offsets: number[],
+  { scratchDir, signal }: JobContext,
+): Promise<string[]> {
+  if (offsets.length === 0) return [path];
   const pieces: string[] = [];
-  for (const [index, start] of [0, ...changes].entries()) {
+  for (const [index, start] of [0, ...offsets].entries()) {
     const piece = join(scratchDir, `${basename(path)}-${index}`);
-    const end = (changes[index] ?? Number.POSITIVE_INFINITY) - 1;
+    const end = (offsets[index] ?? Number.POSITIVE_INFINITY) - 1;
     await pipeline(createReadStream(path, { start, end }), createWriteStream(piece), { signal });
     pieces.push(piece);
   }
   return pieces;
 }
 
+async function startAlike(first: string, second: string): Promise<boolean> {
+  const startOf = (path: string): Promise<Buffer> => buffer(createReadStream(path, { end: SAME_START_BYTES - 1 }));
+  const [a, b] = await Promise.all([startOf(first), startOf(second)]);
+  const sizeBytes = Math.min(a.length, b.length);
+  return sizeBytes > 0 && a.subarray(0, sizeBytes).equals(b.subarray(0, sizeBytes));
+}
+
 /** Records into one file for each connection, reconnecting after an outage. */
-export async function recordContinuous(
-  source: Continuous,
-  context: JobContext,
-): Promise<{ takes: string[]; notices: string[] }> {
+export async function recordContinuous(source: Continuous, context: JobContext): Promise<Recorded> {
   const { controller, release } = childController(context.signal, context.stopSignal);
   const { signal } = controller;
   const takes: string[] = [];
@@ -87,19 +108,50 @@ export async function recordContinuous(
     }
   }
 
+  let file: Recorded['file'];
+  let wasClosed = false;
   const secondsLeft = (): number | undefined =>
     context.choice.recordSeconds && context.choice.recordSeconds - now.seconds;
   try {
-    for (let tries = 0, wasClosed = false; !signal.aborted && (secondsLeft() ?? 1) > 0.5; ) {
-      const path = join(context.workDir, `take-${Date.now()}`);
+    for (let tries = 0; !signal.aborted && (secondsLeft() ?? 1) > 0.5; ) {
+      const [path, previous, before] = [
+        join(context.workDir, `take-${Date.now()}`),
+        takes.at(-1),
+        { ...now, wantedSeconds: secondsLeft() },
+      ];
+      const noticeCount = notices.length;
       await pipeline(take(secondsLeft()), createWriteStream(path));
+      const tookSeconds = now.takeBeganAt ? (Date.now() - now.takeBeganAt) / 1000 : 0;
       now.takeBeganAt = 0;
+      if (source.mayBeFile && previous && (await startAlike(previous, path))) {
+        // Of the two, the one that got further stays.
+        const isLonger = (await stat(path)).size > (await stat(previous)).size;
+        if (isLonger) now.seconds -= await source.measure(takes.pop() ?? '');
+        await rm(isLonger ? previous : path);
+        if (isLonger) await keep(path);
+        notices.length = noticeCount;
+        const isStopped = signal.aborted || tookSeconds >= (before.wantedSeconds ?? Number.POSITIVE_INFINITY);
+        const isWhole = wasClosed || failure === undefined;
+        if (isStopped || takes.length > 1) break;
+        if (isWhole || tookSeconds < now.seconds / 4) file = isWhole ? 'whole' : 'cut';
+        else notices.push('The stream broke off, and then only started over.');
+        break;
+      }
       if (await keep(path)) [tries, wasClosed] = [0, failure === undefined];
       else if (takes.length === 0) break;
       else tries++;
+      const isSentAtOnce =
+        tookSeconds < Math.min((now.seconds - before.seconds) / 4, context.choice.recordSeconds ?? tookSeconds + 1);
+      if (source.mayBeFile && !previous && wasClosed && isSentAtOnce && !signal.aborted) {
+        file = 'whole';
+        break;
+      }
       if (failure) context.log(`The stream broke off: ${(failure as Error).message}`);
       const isRefused = hasCode(failure, 'not_found', 'access_denied', 'link_expired');
-      if (tries >= TRIES_AFTER_END && (wasClosed || isRefused)) break;
+      if (tries >= TRIES_AFTER_END && (wasClosed || isRefused)) {
+        if (source.mayBeFile && !wasClosed) notices.push('The stream broke off, and did not come back.');
+        break;
+      }
       if (Date.now() - now.lastDataAt > context.settings.liveOutageSeconds * 1000) {
         notices.push('The stream did not come back, so the recording ended.');
         break;
@@ -113,5 +165,5 @@ export async function recordContinuous(
   context.signal.throwIfAborted();
   if (takes.length === 0)
     throw failure ?? new ReelinError('not_media', 'The recording ended before any video or audio had arrived.');
-  return { takes, notices };
+  return { takes, notices, file, isCutOff: !wasClosed || signal.aborted || (secondsLeft() ?? 1) <= 0.5 };
 }

@@ -36,6 +36,11 @@ export interface Manifest {
 
 export type Open = (headers: Record<string, string>) => Promise<Reply>;
 
+interface OpenOptions extends Pick<Route, 'hasSpare'> {
+  /** Counts this request's bytes. */
+  own?: { bytes: number };
+}
+
 /** Statuses that a missing token can cause. */
 const WANTS_TOKEN = [400, 401, 403, 404];
 
@@ -91,7 +96,11 @@ export class Fetcher {
       const before = this.#receivedBytes;
       const own = { bytes: 0 };
       const send = (isAlone?: boolean): Promise<Result> =>
-        this.once(url, signal, (openUrl) => attempt(openUrl, budget, url), { own, isAlone });
+        this.once(url, signal, (openUrl) => attempt(openUrl, budget, url), {
+          own,
+          isAlone,
+          hasSpare: tries < urls.length,
+        });
       try {
         return await send();
       } catch (error) {
@@ -117,7 +126,7 @@ export class Fetcher {
     url: string,
     signal: AbortSignal,
     attempt: (open: Open) => Promise<Result>,
-    { own = { bytes: 0 }, isAlone = false }: { own?: { bytes: number }; isAlone?: boolean } = {},
+    { isAlone = false, ...options }: OpenOptions & { isAlone?: boolean } = {},
   ): Promise<Result> {
     const [governor, crowding] = [this.#governor(url), this.#crowding(url)];
     let release = await governor.acquire(signal);
@@ -131,7 +140,7 @@ export class Fetcher {
     try {
       const request = attempt(async (headers) => {
         reply?.close();
-        reply = await this.open(url, headers, signal, own);
+        reply = await this.open(url, headers, signal, options);
         governor.answered(performance.now() - sentAt);
         return reply;
       });
@@ -153,12 +162,12 @@ export class Fetcher {
     address: string,
     headers: Record<string, string>,
     signal: AbortSignal,
-    own = { bytes: 0 },
+    { own = { bytes: 0 }, hasSpare }: OpenOptions = {},
   ): Promise<Reply> {
     let firstFailure: unknown;
     for (const { url, confirm } of this.queries.forms(address)) {
       try {
-        const reply = await open(this.#route, url, headers, signal);
+        const reply = await open({ ...this.#route, hasSpare }, url, headers, signal);
         confirm();
         return { ...reply, body: this.#metered(reply.body, this.#governor(address), signal, own) };
       } catch (error) {

@@ -1,15 +1,94 @@
 import type { Segment, Slot } from '../../shared/manifests/model.ts';
-import { endOf } from '../sources/plan.ts';
+import { endOf, type Lane, type Plan, slotOf } from '../sources/plan.ts';
 
 /** Follows one track of a live stream from load to load, and gives each segment a place that never changes. */
 export interface LiveWindow {
   /** The window's segments in their lasting places. Those that were seen before keep theirs. */
-  place(segments: Segment[]): Segment[];
+  place(segments: Segment[], isLive: boolean): Segment[];
   readonly restarts: number;
 }
 
-/** A DASH segment's place follows from the MPD alone. */
-export const dashWindow: LiveWindow = { place: (segments) => segments, restarts: 0 };
+/** Two segments that start this close together are the same one. */
+const SAME_SECONDS = 0.05;
+
+/** A DASH segment's place follows from the MPD alone, until that turns static: then it may count from another time. */
+export class DashWindow implements LiveWindow {
+  readonly restarts = 0;
+  /** The latest window. */
+  #known: { slot: Slot; name?: string }[];
+
+  constructor(recorded: Slot[] = []) {
+    this.#known = recorded.map((slot) => ({ slot }));
+  }
+
+  place(segments: Segment[], isLive: boolean): Segment[] {
+    if (!isLive) return this.#onRecordingsClock(segments);
+    if (segments.length > 0)
+      this.#known = segments.map((segment) => ({ slot: slotOf(segment), name: pathOf(segment) }));
+    return segments;
+  }
+
+  #onRecordingsClock(segments: Segment[]): Segment[] {
+    const last = this.#known.at(-1);
+    if (!last) return segments;
+    // The file that holds a whole event would repeat all that was recorded.
+    if (segments.some(({ whole }) => whole)) return [];
+    // The media keeps its names, or else its own timestamps. Periods may share those, and then the latest is meant.
+    const mediaStart = ({ startSeconds, period }: Slot): number => startSeconds - (period?.shiftSeconds ?? 0);
+    const twin =
+      segments.find((segment) => segment.run === last.slot.run && pathOf(segment) === last.name) ??
+      segments.findLast((segment) => pathOf(segment) === last.name) ??
+      segments.findLast((segment) => Math.abs(mediaStart(segment) - mediaStart(last.slot)) < SAME_SECONDS) ??
+      segments.find((segment) => mediaStart(segment) > mediaStart(last.slot));
+    if (!twin) return segments;
+    const isTwinKnown = pathOf(twin) === last.name;
+    const shiftSeconds =
+      last.slot.startSeconds - twin.startSeconds + (isTwinKnown ? 0 : mediaStart(twin) - mediaStart(last.slot));
+    const isSameCount = twin.run === last.slot.run && (!isTwinKnown || twin.sequence === last.slot.sequence);
+    if (Math.abs(shiftSeconds) < SAME_SECONDS && isSameCount) return segments;
+
+    const placed = segments.map((segment): Segment => {
+      const startSeconds = segment.startSeconds + shiftSeconds;
+      const known = this.#known.find(({ slot }) => Math.abs(slot.startSeconds - startSeconds) < SAME_SECONDS);
+      if (known) return { ...segment, ...known.slot };
+      const own = { ...segment, startSeconds, sequence: last.slot.sequence + Math.round(startSeconds * 1000) };
+      if (segment.run === twin.run) return { ...own, run: last.slot.run, period: last.slot.period };
+      const period = segment.period && {
+        startSeconds: segment.period.startSeconds + shiftSeconds,
+        endSeconds: segment.period.endSeconds && segment.period.endSeconds + shiftSeconds,
+        shiftSeconds: segment.period.shiftSeconds + shiftSeconds,
+      };
+      return { ...own, run: `static ${segment.run}`, period };
+    });
+    // What lies before the latest window has been recorded under its old place, or was not wanted.
+    return placed.filter(({ startSeconds }) => startSeconds > (this.#known[0]?.slot.startSeconds ?? 0) - SAME_SECONDS);
+  }
+}
+
+function pathOf({ url, range }: Segment): string {
+  return `${new URL(url).pathname} ${range?.offset}`;
+}
+
+/** Players stay this many segments behind the newest (RFC 8216 §6.3.3). */
+const EDGE_SEGMENTS = 3;
+
+/**
+ * Where each lane's recording begins if it is to begin now: where a player would be, but never so far back that a
+ * short recording would end before the live edge. Each HLS playlist has a clock of its own, so there the edges line up.
+ */
+export function liveEdges(
+  lanes: Lane[],
+  protocol: Plan['protocol'],
+  recordSeconds = Number.POSITIVE_INFINITY,
+): Map<string, number> {
+  const edgeOf = ({ segments }: Lane): number => segments.reduce((_, segment) => endOf(segment), 0);
+  const [lead] = lanes;
+  if (!lead) return new Map();
+  const newest = lead.segments.slice(-EDGE_SEGMENTS);
+  const first = newest.find(({ startSeconds }) => edgeOf(lead) - startSeconds <= recordSeconds + 0.01) ?? newest.at(-1);
+  const fromSeconds = first?.startSeconds ?? 0;
+  return new Map(lanes.map((lane) => [lane.id, fromSeconds + (protocol === 'hls' ? edgeOf(lane) - edgeOf(lead) : 0)]));
+}
 
 /** An HLS playlist counts time from its own first segment, and may restart or renumber its discontinuities. */
 export class HlsWindow implements LiveWindow {

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, ReelinError } from '../../shared/protocol/errors.ts';
 import { formatClock } from '../../shared/text/format.ts';
 import { storedLanes } from '../output/layout.ts';
-import { spans } from '../sources/narrow.ts';
+import { SLIVER_SECONDS, spans } from '../sources/narrow.ts';
 import { endOf, type Plan } from '../sources/plan.ts';
-import { dashWindow, HlsWindow } from './live-window.ts';
+import { DashWindow, HlsWindow, liveEdges } from './live-window.ts';
 import type { Fetched, Fetching } from './on-demand.ts';
 import { isRefused } from './renewal.ts';
 import { type Item, itemsOf } from './segment-queue.ts';
@@ -61,7 +61,8 @@ export async function record(
       new ReelinError('not_media', 'The recording ended before anything had arrived.')
     );
   recording.dropStragglers();
-  return { notices: [...notices, ...recording.describeGaps()], isIncomplete: false, adBreaks: spans(recording.ads) };
+  notices.push(...recording.notices, ...recording.describeGaps());
+  return { notices, isIncomplete: false, adBreaks: spans(recording.ads) };
 }
 
 class Recording {
@@ -73,6 +74,10 @@ class Recording {
   readonly #asked = new Map<string, { lane: string; rounds: number }>();
   readonly #askedSeconds = new Map<string, number>();
   readonly #adEnds: number[] = [];
+  /** By lane, the time before which nothing is wanted. Unknown until the first window. */
+  #beginnings: Map<string, number> | undefined;
+  /** Those of later loads, such as of a fall in quality. */
+  readonly notices = new Set<string>();
 
   constructor(fetching: Fetching) {
     this.#fetching = fetching;
@@ -85,8 +90,12 @@ class Recording {
     }
     const slotsOf = (id: string) => earlier.filter(([, { lane }]) => lane === id).map(([, { slot }]) => slot);
     this.#windows = new Map(
-      plan.lanes.map(({ id }) => [id, plan.protocol === 'hls' ? new HlsWindow(slotsOf(id)) : dashWindow]),
+      plan.lanes.map(({ id }) => [id, new (plan.protocol === 'hls' ? HlsWindow : DashWindow)(slotsOf(id))]),
     );
+    const { recordSeconds, liveFrom = recordSeconds ? 'now' : 'start' } = context.choice;
+    if (liveFrom === 'start') this.#beginnings = new Map();
+    else if (earlier.length > 0)
+      this.#beginnings = new Map(plan.lanes.map(({ id }) => [id, slotsOf(id)[0]?.startSeconds ?? 0]));
     context.meter.follow(() => ({
       bytes: queue.tally.bytes,
       recordedSeconds: queue.tally.secondsOf(plan.lanes[0]?.id ?? ''),
@@ -124,9 +133,16 @@ class Recording {
   /** Queues what is new in a window, and says whether anything was. */
   #take(plan: Plan): boolean {
     const { context, queue } = this.#fetching;
-    const lanes = plan.lanes.map((lane) => ({
+    for (const notice of plan.notices) if (!this.#fetching.plan.notices.includes(notice)) this.notices.add(notice);
+    const placed = plan.lanes.map((lane) => ({
       ...lane,
-      segments: this.#windows.get(lane.id)?.place(lane.segments) ?? [],
+      segments: this.#windows.get(lane.id)?.place(lane.segments, plan.isLive) ?? [],
+    }));
+    this.#beginnings ??= liveEdges(placed, plan.protocol, context.choice.recordSeconds);
+    const beginningOf = (laneId: string): number => this.#beginnings?.get(laneId) ?? Number.NEGATIVE_INFINITY;
+    const lanes = placed.map((lane) => ({
+      ...lane,
+      segments: lane.segments.filter((segment) => endOf(segment) > beginningOf(lane.id) + SLIVER_SECONDS),
     }));
     const before = this.#asked.size;
     const wanted = itemsOf(lanes).filter((item) => {
@@ -136,7 +152,8 @@ class Recording {
       if (seconds >= (context.choice.recordSeconds ?? Number.POSITIVE_INFINITY) - 0.01) return false;
       const isSkipped = this.#isSkipped(item, lanes[0]?.segments ?? []);
       this.#asked.set(item.key, { lane: isSkipped ? '' : item.lane.id, rounds: 1 });
-      if (!isSkipped) this.#askedSeconds.set(item.lane.id, seconds + item.segment.durationSeconds);
+      const wantedSeconds = Math.min(item.segment.durationSeconds, endOf(item.segment) - beginningOf(item.lane.id));
+      if (!isSkipped) this.#askedSeconds.set(item.lane.id, seconds + wantedSeconds);
       return !isSkipped;
     });
     queue.add(wanted);

@@ -1,9 +1,10 @@
-import { ReelinError } from '../../shared/protocol/errors.ts';
-import { plural } from '../../shared/text/format.ts';
+import { hasCode, ReelinError } from '../../shared/protocol/errors.ts';
+import { formatClock, plural } from '../../shared/text/format.ts';
 import { nodeCrypto } from '../engine/crypto.ts';
+import { isEmptySegment } from '../inspect/facts.ts';
 import type { JobContext } from '../jobs/context.ts';
 import { findSuspects } from '../output/continuity.ts';
-import { describeSpans, spans } from '../sources/narrow.ts';
+import { describeSpans, SLIVER_SECONDS, spans } from '../sources/narrow.ts';
 import type { Plan } from '../sources/plan.ts';
 import { isRefused, linkExpired } from './renewal.ts';
 import { type Item, itemsOf, type SegmentQueue } from './segment-queue.ts';
@@ -76,14 +77,21 @@ export async function fetchOnDemand({ context, plan, spool, queue, signal }: Fet
   const reasons = [...queue.failures.values()];
   if (signal.aborted && !reasons.includes(signal.reason)) throw signal.reason;
 
-  const isHole = ({ key, segment }: Item): boolean =>
-    suspects.has(key) ||
-    (!spool.get(key) && !(segment.mayBeAbsent && /not_found|access_denied/.test(queue.failures.get(key)?.code ?? '')));
+  const isEmpty = ({ key }: Item): boolean => isEmptySegment(queue.failures.get(key));
+  const isNoLoss = (item: Item): boolean =>
+    isEmpty(item)
+      ? item.segment.durationSeconds < SLIVER_SECONDS ||
+        (item.lane.segments.at(-1) === item.segment && item.lane.segments.length > 1)
+      : Boolean(item.segment.mayBeAbsent) && hasCode(queue.failures.get(item.key), 'not_found', 'access_denied');
+  const isHole = (item: Item): boolean => suspects.has(item.key) || (!spool.get(item.key) && !isNoLoss(item));
   const media = items.filter(({ lane }) => lane.role !== 'text');
   const holes = media.filter(isHole);
   const notices = items.some((item) => item.lane.role === 'text' && isHole(item))
     ? ['Some of the subtitles could not be fetched.']
     : [];
+  const emptyEnd = media.find((item) => isEmpty(item) && !isHole(item) && item.segment.durationSeconds > 0.5);
+  if (emptyEnd)
+    notices.push(`The stream’s last segment is empty, so it ends at ${formatClock(emptyEnd.segment.startSeconds)}.`);
   if (holes.length === 0) return { notices, isIncomplete: false };
 
   const failure = signal.aborted ? signal.reason : holes.map(({ key }) => queue.failures.get(key)).find(Boolean);

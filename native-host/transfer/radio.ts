@@ -3,7 +3,7 @@ import type { Connect } from './continuous.ts';
 import type { Reply } from './http/client.ts';
 import { headerOf } from './http/transport.ts';
 
-/** Icecast and Shoutcast. The reply that showed the station to be one serves as the first connection. */
+/** Icecast, Shoutcast and any other reply that does not end. The reply that showed the station to be one serves as the first connection. */
 export function radioConnection(url: string, first: Reply | undefined, { fetcher }: JobContext): Connect {
   let unused = first;
   return async function* (signal, seconds) {

@@ -47,14 +47,19 @@ const MAX_RESTARTS = 5;
 /** What is on disk cannot be continued. */
 class Restart extends Error {}
 
+/** The server gave another ETag or date for a file of the same size. */
+class Relabelled extends Restart {}
+
 /** Fetches one file over several connections, and resumes it. Every request starts from the original address. */
 export async function fetchFile(job: FileJob): Promise<void> {
-  for (let restarts = 0; ; restarts++) {
+  // A file that seems to change again and again comes from servers that each label it in their own way.
+  for (let restarts = 0, relabellings = 0; ; restarts++) {
     const file = await openFile(job.path, constants.O_RDWR | constants.O_CREAT);
     try {
-      return await new Transfer(restarts === 0 ? job : { ...job, first: undefined }, file).run();
+      return await new Transfer(restarts === 0 ? job : { ...job, first: undefined }, file, relabellings < 2).run();
     } catch (error) {
       if (!(error instanceof Restart)) throw error;
+      if (error instanceof Relabelled) relabellings++;
       await rm(`${job.path}.journal`, { force: true });
       if (restarts === MAX_RESTARTS)
         throw new ReelinError('network', `The download had to start over too often: ${error.message}.`);
@@ -75,7 +80,11 @@ class Transfer {
   /** The bytes just before each split, as its own connection got them. They must match its neighbour's. */
   readonly #seams: { at: number; bytes: Buffer }[] = [];
 
-  constructor(job: FileJob, file: FileHandle) {
+  /** Without this, only its size and the bytes asked for twice show that a file has changed. */
+  readonly #trustsLabels: boolean;
+
+  constructor(job: FileJob, file: FileHandle, trustsLabels: boolean) {
+    this.#trustsLabels = trustsLabels;
     this.#job = job;
     this.#file = file;
   }
@@ -126,7 +135,7 @@ class Transfer {
   async #begin(reply: Reply): Promise<{ piece: Piece; reply: Reply } | undefined> {
     if (contentRange(reply).first !== 0)
       throw new ReelinError('damaged', 'The server sent other bytes than were asked for.');
-    this.#version = versionOf(reply);
+    this.#version = this.#trustsLabels ? versionOf(reply) : { sizeBytes: versionOf(reply).sizeBytes };
     const sizeBytes = this.#version.sizeBytes ?? Number.POSITIVE_INFINITY;
     this.#maySplit = reply.status === 206 || headerOf(reply.headers, 'accept-ranges') === 'bytes';
     const journal = await readJson<Journal>(`${this.#job.path}.journal`);
@@ -208,7 +217,11 @@ class Transfer {
     }
     const { first } = contentRange(reply);
     if (first !== from) throw new Restart('the server cannot resume');
-    if (!isSameVersion(this.#version, versionOf(reply))) throw new Restart('the file has changed on the server');
+    const version = versionOf(reply);
+    if (!isSameVersion(this.#version, version))
+      throw new (version.sizeBytes === this.#version.sizeBytes ? Relabelled : Restart)(
+        'the file has changed on the server',
+      );
     piece.state = 'busy';
     await this.#read(piece, reply, from);
   }
@@ -276,5 +289,7 @@ function versionOf(reply: Reply): Version {
 function isSameVersion(a: Version, b: Version): boolean {
   const agree = (field: keyof Version): boolean =>
     a[field] === undefined || b[field] === undefined || a[field] === b[field];
-  return agree('sizeBytes') && (a.tag && b.tag ? agree('tag') : agree('modified'));
+  // Edge servers often share a file's date but not its ETag, which they make from their own copy.
+  const isSameDate = a.modified !== undefined && a.modified === b.modified;
+  return agree('sizeBytes') && (isSameDate || (a.tag && b.tag ? agree('tag') : agree('modified')));
 }

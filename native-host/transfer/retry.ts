@@ -1,6 +1,6 @@
 import { hasCode } from '../../shared/protocol/errors.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
-import { RequestFailure } from './http/failures.ts';
+import type { RequestFailure } from './http/failures.ts';
 
 /** A server that asks for a longer wait than this is better come back to later. */
 export const MAX_RETRY_AFTER_MS = 5 * 60_000;
@@ -37,15 +37,15 @@ export class RetryBudget {
     ) {
       return undefined;
     }
-    const failure: Partial<RequestFailure> = error instanceof RequestFailure ? error : {};
-    const { status = 500, retryAfterMs = 0, isStall } = failure;
+    const failure: Partial<RequestFailure> = error;
+    const { status = 500, retryAfterMs = 0, isStall, wasSentTwice } = failure;
     if (retryAfterMs > MAX_RETRY_AFTER_MS) return undefined;
     const isPermanent = status < 500 && ![408, 425, 429].includes(status);
     const allowed = Math.min(this.#settings.retries, isPermanent ? RETRIES_FOR_REFUSAL : Number.POSITIVE_INFINITY);
     // Being told to slow down is no failure while the job advances.
     // A second stall with nothing else moving has cost time.
     if (isJobMoving) this.#spent += failure.isRefusal && allowed > 0 ? 0 : 1;
-    else this.#spent += isStall && this.#stalls > 0 ? 5 : 1;
+    else this.#spent += wasSentTwice ? 6 : isStall && this.#stalls > 0 ? 5 : 1;
     if (isStall) this.#stalls++;
     if (this.#spent > allowed) return undefined;
     const doublings = Math.min(this.#failures++, this.#spent);

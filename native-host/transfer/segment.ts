@@ -4,7 +4,7 @@ import { hasCode, ReelinError } from '../../shared/protocol/errors.ts';
 import { percentDecoded } from '../../shared/text/headers.ts';
 import { nodeCrypto } from '../engine/crypto.ts';
 import { findBoxes } from '../inspect/boxes.ts';
-import { damaged, type SegmentFacts } from '../inspect/facts.ts';
+import { damaged, isEmptySegment, type SegmentFacts } from '../inspect/facts.ts';
 import { type MovieTracks, readMovie } from '../inspect/fragments.ts';
 import {
   HEAD_BYTES,
@@ -14,6 +14,7 @@ import {
   recogniseSegment,
   recogniseText,
 } from '../inspect/recognise.ts';
+import { SLIVER_SECONDS } from '../sources/narrow.ts';
 import { type Lane, slotOf } from '../sources/plan.ts';
 import type { Fetcher, Open } from './fetcher.ts';
 import { collect, peek, rangeHeader, wantedBytes } from './http/body.ts';
@@ -71,6 +72,11 @@ export class SegmentFetcher {
         });
         if (segment.key) this.#provenKeys.add(segment.key.url);
         return { lane: lane.id, slot: slotOf(segment), facts, init: init?.bytes, ...bytes };
+      } catch (error) {
+        // Packagers write such slivers, so asking again and again would only waste time.
+        if (isEmptySegment(error) && segment.durationSeconds < SLIVER_SECONDS)
+          Object.assign(error as Error, { status: 204 });
+        throw error;
       } finally {
         onBytes(-received);
       }
@@ -157,7 +163,12 @@ async function openBody(
 /** RFC 8216 §4.3.2.4: CBC over the whole segment, with PKCS#7 padding. */
 async function* decrypt(body: AsyncIterable<Buffer>, key: Buffer, iv: string): AsyncGenerator<Buffer> {
   const decipher = nodeCrypto().createDecipheriv('aes-128-cbc', key, Buffer.from(iv, 'hex'));
-  for await (const chunk of body) yield decipher.update(chunk);
+  let isEmpty = true;
+  for await (const chunk of body) {
+    isEmpty &&= chunk.length === 0;
+    yield decipher.update(chunk);
+  }
+  if (isEmpty) return;
   let last: Buffer;
   try {
     last = decipher.final();

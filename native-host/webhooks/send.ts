@@ -57,12 +57,9 @@ export async function send(
       ...{ method, body, signal: controller.signal },
       headers: { 'user-agent': `Reelin/${BUILD.version}`, ...Object.fromEntries(own), ...signed },
     };
-    const { status, body: chunks } = await network.call(
-      new URL(url),
-      request,
-      readSettings(),
-      Boolean(receiver.staysPublic),
-    );
+    const address = new URL(url);
+    const settings = await network.settingsForOwn(address, readSettings());
+    const { status, body: chunks } = await network.request(address, request, settings, Boolean(receiver.staysPublic));
     // The status is the answer, whatever becomes of the body.
     const { head } = await peek(chunks, REPLY_BYTES).catch(() => ({ head: Buffer.alloc(0) }));
     const isOk = status >= 200 && status < 300;

@@ -26,6 +26,8 @@ export async function buildExtension(): Promise<void> {
     ...chrome,
     key: undefined,
     minimum_chrome_version: undefined,
+    // Firefox names each request's proxy by itself.
+    permissions: chrome.permissions.filter((name: string) => name !== 'proxy'),
     background: { scripts: [chrome.background.service_worker] },
     browser_specific_settings: FIREFOX_SETTINGS,
   };

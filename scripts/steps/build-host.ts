@@ -1,20 +1,6 @@
 import { chmod, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { build, type Metafile, type Plugin } from 'esbuild';
-
-/** undici loads Node's HTTP/2, TLS and crypto as it starts, for a client that the engine never switches on. */
-const lateHttp2: Plugin = {
-  name: 'late-http2',
-  setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^\.\/client-h2\.js$/, namespace: 'file' }, ({ resolveDir }) => ({
-      ...{ path: 'client-h2', namespace: 'late', pluginData: resolveDir },
-    }));
-    onLoad({ filter: /./, namespace: 'late' }, ({ pluginData }) => ({
-      contents: "module.exports = (...args) => require('./client-h2.js')(...args)",
-      resolveDir: pluginData,
-    }));
-  },
-};
+import { build, type Metafile } from 'esbuild';
 
 /** Bundles the host's programs. One file each starts far faster than hundreds of modules. */
 export async function buildHost(outdir = 'dist', builtAt = Date.now()): Promise<void> {
@@ -46,7 +32,6 @@ export async function buildHost(outdir = 'dist', builtAt = Date.now()): Promise<
     supported: { 'dynamic-import': false },
     banner: { js: '#!/usr/bin/env node' },
     define: { REELIN_BUILD: JSON.stringify({ version, builtAt }), 'import.meta.dirname': '__dirname' },
-    plugins: [lateHttp2],
     metafile: true,
   });
   // Pure ASCII is read without decoding, and takes half the memory. esbuild leaves other letters in regular expressions.

@@ -21,7 +21,10 @@ export const webAddressSchema = z
 
 export const proxySchema = z
   .string()
-  .regex(/^(|none|https?:\/\/[^\s/]+\/?)$/, 'expected an address such as http://proxy.example:3128, or none');
+  .regex(
+    /^(|none|(https?|socks(4a?|5h?)?):\/\/[^\s/]+\/?)$/,
+    'expected an address such as http://proxy.example:3128 or socks5://proxy.example:1080, or none',
+  );
 
 export function withoutSignIn(proxy: string): string {
   return proxy.replace(/\/\/.*@/, '//');

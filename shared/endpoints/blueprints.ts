@@ -27,11 +27,12 @@ export const BLUEPRINTS = {
   metube: {
     name: 'MeTube',
     endpointTemplate: 'http://localhost:8081/add',
-    bodyTemplate: json({ url: '{{streamUrl}}', quality: 'best' }),
+    bodyTemplate: json({ url: '{{streamUrl}}', download_type: 'video', format: 'any', quality: 'best' }),
   },
   ytptube: {
     name: 'YTPTube',
     endpointTemplate: 'http://localhost:8081/api/history',
+    headers: { Authorization: `Bearer ${SECRET_MARK}` },
     bodyTemplate: json({ url: '{{streamUrl}}' }),
   },
   kodi: {
@@ -56,6 +57,8 @@ export const BLUEPRINTS = {
   },
   wiim: {
     name: 'WiiM',
+    // Its certificate is self-signed. Only in a tab can the user accept that.
+    mode: 'tab',
     method: 'GET',
     endpointTemplate: 'https://wiim.local/httpapi.asp?command=setPlayerCmd:play:{{streamUrl}}',
   },

@@ -17,10 +17,16 @@ export function kindsOfCodecs(codecs: string | undefined): TrackKind[] {
 }
 
 export function videoCodecFamily(codecs = ''): Choice['videoCodec'] {
-  if (/\b(avc[13]|dva[1v])/i.test(codecs)) return 'h264';
-  if (/\b(hvc1|hev1|dvh[1e])/i.test(codecs)) return 'hevc';
+  if (/\b(avc|dva[1v]|[hx]\.?264)/i.test(codecs)) return 'h264';
+  if (/\b(hvc1|hev[1c]|dvh[1e]|[hx]\.?265)/i.test(codecs)) return 'hevc';
   if (/\bvp0?9/i.test(codecs)) return 'vp9';
-  return /\b(av01|dav1)/i.test(codecs) ? 'av1' : undefined;
+  return /\b(av0?1|dav1)/i.test(codecs) ? 'av1' : undefined;
+}
+
+/** 2 for a codec that plays everywhere, 1 for another that fits MP4, and 0 for the rest. An unnamed one is mostly H.264. */
+export function videoPortability(codecs = ''): number {
+  const family = videoCodecFamily(codecs);
+  return family === 'h264' || !codecs ? 2 : family ? 1 : 0;
 }
 
 export function isDolbyVision(codecs = ''): boolean {

@@ -31,6 +31,8 @@ export interface Slot {
   startSeconds: number;
   /** 0 when the manifest does not say. */
   durationSeconds: number;
+  /** The manifest's duration was nonsense, and its usual one stands in. */
+  isDurationGuessed?: boolean;
   period?: PeriodWindow;
 }
 
@@ -60,7 +62,7 @@ export interface Track {
   language?: string;
   label?: string;
   isDefault?: boolean;
-  /** Commentary, sign language or another angle. */
+  /** Taken only if there is nothing else: commentary, another angle, a site's watermarked or upscaled copy. */
   isAlternate?: boolean;
   isDescription?: boolean;
   isForced?: boolean;
@@ -72,6 +74,17 @@ export interface Track {
   textGroup?: string;
   /** HLS: its media playlist. A rendition without one is inside the variant's segments. */
   url?: string;
+  /** A site's sound that comes in one file with a picture: the id of that picture's track. */
+  pictureId?: string;
+  /** A site's: one that is lower loses to any other that fits the wishes, whatever their sizes. */
+  preference?: number;
+  /** A site's own order of merit, which settles what nothing else does. */
+  rank?: number;
+}
+
+/** The 1080 of “1080p”: the shorter side, so that it means the same for an upright picture. */
+export function shorterSide({ width, height }: { width?: number; height?: number }): number | undefined {
+  return width && height ? Math.min(width, height) : height;
 }
 
 export interface Chapter {

@@ -27,6 +27,9 @@ export const toolStatusSchema = z.object({
   isOutdated: z.boolean().optional(),
   /** Something that it lacks, though it runs. */
   warning: z.string().optional(),
+  /** What yt-dlp runs YouTube's scripts with, and its version. */
+  jsRuntime: z.string().optional(),
+  lacksJsRuntime: z.boolean().optional(),
 });
 export type ToolStatus = z.infer<typeof toolStatusSchema>;
 
@@ -77,9 +80,9 @@ export const commands = {
     output: z.object({ tools: z.array(toolStatusSchema) }),
   },
   'tools.install': {
-    summary: 'Installs or updates yt-dlp from its official release, into Reelin’s own folder.',
+    summary: 'Installs or updates yt-dlp, or Deno for it, from its official release, into Reelin’s own folder.',
     doors: ANY_DOOR,
-    input: z.object({ name: z.literal('yt-dlp') }),
+    input: z.object({ name: z.enum(['yt-dlp', 'deno']) }),
     output: z.object({ tool: toolStatusSchema, message: z.string() }),
   },
   'settings.get': {

@@ -44,7 +44,7 @@ export const namesSchema = z.partialRecord(z.enum(NAME_VARIABLES), z.string().ma
  * An unknown field is refused, since a wish that was dropped would give the wrong file.
  */
 export const choiceSchema = z.strictObject({
-  /** A height means the best that is no taller, or else the smallest. */
+  /** A height means the best whose shorter side is no longer, or else the smallest. */
   quality: qualitySchema.optional(),
   videoCodec: z.enum(['h264', 'hevc', 'vp9', 'av1']).optional(),
   hdr: z.boolean().optional(),
@@ -63,6 +63,8 @@ export const choiceSchema = z.strictObject({
     .optional(),
   /** Ends a live recording once it holds this much. */
   recordSeconds: z.number().positive().optional(),
+  /** Where a recording begins: at the start of the stream's window, or, as it does with a length, at its live edge. */
+  liveFrom: z.enum(['start', 'now']).optional(),
   /** One of the formats that `sources.inspect` listed. */
   formatId: z
     .string()

@@ -30,6 +30,18 @@ const manifestSchema = z.object({
   upload: z.string().max(100).optional(),
 });
 
+/** How the browser reached a server. */
+const routeSchema = z.object({
+  /** The proxy that it used or is set to use, as `scheme://host:port`. */
+  proxy: z.string().max(300).optional(),
+  /** A script (PAC) chooses its proxy. */
+  isScripted: z.boolean().optional(),
+  /** The IP address that it was connected to: the server's, or a proxy's. */
+  peerAddress: z.string().max(100).optional(),
+  /** The proxy belongs to the tab's container or private window, so the extension's own requests would miss it. */
+  isTabsOwn: z.boolean().optional(),
+});
+
 /** What a page used to get its media. All of it is secret. */
 export const sessionSchema = z.object({
   /** The browser's self-description (User-Agent, Referer, Origin, Accept-Language), sent with every request. */
@@ -45,7 +57,10 @@ export const sessionSchema = z.object({
   manifests: z.array(manifestSchema).max(64).optional(),
   /** By origin, the query string that the page's player added to its segment requests. */
   segmentQueries: z.record(z.string().max(300), z.string().max(8192)).optional(),
+  /** By origin. If one went through a proxy that the engine does not use, the browser does the fetching. */
+  routes: z.record(z.string().max(300), routeSchema).optional(),
 });
 
 export type Session = z.infer<typeof sessionSchema>;
 export type SessionCookie = z.infer<typeof cookieSchema>;
+export type TabRoute = z.infer<typeof routeSchema>;

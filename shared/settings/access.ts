@@ -7,6 +7,7 @@ export const PATH_SETTINGS: readonly SettingKey[] = [
   'ffmpegPath',
   'ffprobePath',
   'ytDlpPath',
+  'ytDlpPlugins',
 ];
 
 /** These name a program or a path, or decide where credentials travel, so only the command line may change them. */

@@ -77,15 +77,20 @@ export const settingsSchema = z.object({
   allowedSites: siteListSchema.default([]).describe('In `allow` mode, the domains and patterns that Reelin works on.'),
   proxy: proxySchema
     .default('')
-    .describe('An http(s) proxy, or `none`. Default: `HTTPS_PROXY`, `HTTP_PROXY`, `ALL_PROXY` and `NO_PROXY`.'),
+    .describe('An HTTP or SOCKS proxy, or `none`. Default: `HTTPS_PROXY` and its kin, or else the system’s.'),
   allowPrivateAddresses: z.boolean().default(false).describe('Let a public source lead to a private address.'),
   cookiesFile: path.default('').describe('A cookies.txt for the jobs that bring no cookies of their own.'),
-  extraCertificates: path.default('').describe('A PEM file of certificate authorities to trust as well.'),
+  extraCertificates: path.default('').describe('A PEM or DER file of certificate authorities to trust as well.'),
   ffmpegPath: path.default('').describe('ffmpeg, if not `REELIN_FFMPEG` or the one on `PATH` or in the usual folders.'),
   ffprobePath: path.default('').describe('ffprobe, if not `REELIN_FFPROBE` or the one beside ffmpeg.'),
   ytDlpPath: path
     .default('')
     .describe('yt-dlp, if not `REELIN_YT_DLP`, Reelin’s own, or the one on `PATH` or in the usual folders.'),
+  ytDlpPlugins: path.default('').describe('A yt-dlp plugin to load, or a folder of them. Default: none is loaded.'),
+  youtubeCookies: z
+    .enum(['when-needed', 'always', 'never'])
+    .default('when-needed')
+    .describe('When YouTube gets your cookies: `when-needed` (after a try without), `always` or `never`.'),
   transcribeCommand: path
     .default('')
     .describe('The speech-to-text command, with `{audio}`, and maybe `{model}`, `{language}`, `{output}` and `{dir}`.'),

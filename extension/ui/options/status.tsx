@@ -14,9 +14,9 @@ import { joined } from '../words.ts';
 export function StatusPage({ view: { host } }: { view: OptionsView }): VNode {
   const { error, isBusy, attempt } = useAttempt();
   const [message, setMessage] = useState<string>();
-  const install = async (): Promise<void> => {
+  const install = async (name: 'yt-dlp' | 'deno'): Promise<void> => {
     setMessage(undefined);
-    setMessage((await call('tools.install', { name: 'yt-dlp' })).message);
+    setMessage((await call('tools.install', { name })).message);
     await ask('host.connect', {});
   };
   const { version } = browser.runtime.getManifest();
@@ -45,13 +45,22 @@ export function StatusPage({ view: { host } }: { view: OptionsView }): VNode {
               <span class="muted">{line.version ?? ('absence' in line ? line.absence : t('notInstalled'))}</span>
               {'isOutdated' in line && line.isOutdated && <span class="tag warning">{t('outdated')}</span>}
               {line.name === 'yt-dlp' && (
-                <button type="button" disabled={isBusy} onClick={() => attempt(install)}>
+                <button type="button" disabled={isBusy} onClick={() => attempt(() => install('yt-dlp'))}>
                   {isBusy && <LoaderCircle class="spin" />} {t(line.version ? 'updateTool' : 'installTool')}
                 </button>
               )}
             </div>
             {'path' in line && <code class="muted">{line.path}</code>}
-            {'warning' in line && <p class="help">{line.warning}</p>}
+            {'warning' in line && line.warning && (
+              <div class="line">
+                <span class="help">{line.warning}</span>
+                {line.lacksJsRuntime && (
+                  <button type="button" disabled={isBusy} onClick={() => attempt(() => install('deno'))}>
+                    {t('installDeno')}
+                  </button>
+                )}
+              </div>
+            )}
           </li>
         ))}
       </ul>

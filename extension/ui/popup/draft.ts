@@ -19,6 +19,15 @@ export interface Draft {
   from?: string;
   /** For a live stream, how long to record. */
   to?: string;
+  liveFrom?: Choice['liveFrom'];
+}
+
+/** A window shorter than this is hardly more than the player's own lag. */
+const LONG_WINDOW_SECONDS = 120;
+
+/** Where a recording would begin, if the stream reaches back far enough for that to matter. */
+export function liveFromOf({ liveFrom, to = '' }: Draft, { windowSeconds = 0 }: Row): Choice['liveFrom'] {
+  return windowSeconds < LONG_WINDOW_SECONDS ? undefined : (liveFrom ?? (readTime(to) ? 'now' : 'start'));
 }
 
 export function serverOf({ server }: Draft, { servers, preferences }: PopupView): ServerChoice | undefined {
@@ -49,6 +58,7 @@ export function optionsOf(draft: Draft, row: Row): DownloadOptions {
     subtitleLanguages: subtitles?.flatMap(({ url, language }) => (url ? [] : [language])),
     clip: !row.isLive && (fromSeconds || toSeconds) ? { fromSeconds, toSeconds } : undefined,
     recordSeconds: row.isLive ? toSeconds : undefined,
+    liveFrom: liveFromOf(draft, row) && draft.liveFrom,
   };
   return {
     title: draft.title,

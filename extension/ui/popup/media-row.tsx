@@ -10,7 +10,7 @@ import { ask } from '../ask.ts';
 import { failure, IconButton, Note, type Result, ResultNote } from '../controls.tsx';
 import { EndpointItems, Menu, MenuItem } from '../menu.tsx';
 import { joined, languageName, preferredHeight } from '../words.ts';
-import { type Draft, optionsOf, serverOf, timeProblem } from './draft.ts';
+import { type Draft, liveFromOf, optionsOf, serverOf, timeProblem } from './draft.ts';
 import { RowDetails } from './row-details.tsx';
 
 /** What a site offers is unknown until yt-dlp runs. It takes the best that is no taller. */
@@ -28,6 +28,7 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
   const height = preferredHeight(row, view.quality);
   const quality = draft.quality ?? String(height ?? '');
   const heights = row.kind === 'page' ? SITE_HEIGHTS : row.qualities.map((each) => each.height);
+  const liveFrom = liveFromOf(draft, row);
   const hasChoice = row.kind !== 'subtitles' && row.kind !== 'memory' && !row.isAudio;
 
   const download = async (): Promise<void> => {
@@ -107,6 +108,20 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
             <Ellipsis />
           </IconButton>
         </div>
+      )}
+      {liveFrom && !row.drm && (
+        <label class="live-from">
+          {t('recordFrom')}
+          <select
+            value={liveFrom}
+            onChange={({ currentTarget }) =>
+              setDraft({ ...draft, liveFrom: currentTarget.value === 'now' ? 'now' : 'start' })
+            }
+          >
+            <option value="start">{t('fromStart', formatClock(row.windowSeconds ?? 0))}</option>
+            <option value="now">{t('fromNow')}</option>
+          </select>
+        </label>
       )}
       {panel === 'send' && (
         <Menu label={t('sendTo')} onClose={() => setPanel(undefined)}>

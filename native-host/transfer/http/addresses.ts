@@ -1,5 +1,5 @@
 import { promises as dns, type LookupAddress } from 'node:dns';
-import { BlockList, isIP, type LookupFunction } from 'node:net';
+import { BlockList, isIP } from 'node:net';
 import { ReelinError } from '../../../shared/protocol/errors.ts';
 
 /** How names become addresses, and which of those are private. Tests put their own in its place. */
@@ -27,9 +27,14 @@ export const systemResolver: Resolver = {
   isPrivate: (address) => privateNetworks.check(address, familyOf(address)),
 };
 
-/** A URL's hostname may be an address already, in brackets if it is IPv6. */
+/** A URL's hostname is in brackets if it is an IPv6 address. */
+export function withoutBrackets(hostname: string): string {
+  return hostname.replace(/^\[|\]$/g, '');
+}
+
+/** A URL's hostname may be an address already. */
 export async function addressesOf(resolver: Resolver, hostname: string): Promise<LookupAddress[]> {
-  const address = hostname.replace(/^\[|\]$/g, '');
+  const address = withoutBrackets(hostname);
   const family = isIP(address);
   return family ? [{ address, family }] : resolver.lookup(hostname);
 }
@@ -45,20 +50,4 @@ export function blockedAddress(hostname: string): ReelinError {
     'blocked_address',
     `This public source points to ${hostname}, which is on a private network. If you trust it, run: reelin config set allowPrivateAddresses true`,
   );
-}
-
-/** The check happens in the socket's own lookup, so a name cannot change its answer between check and use. */
-export function socketLookup(resolver: Resolver, isGuarded: boolean): LookupFunction {
-  return (hostname, options, done) => {
-    resolver.lookup(hostname).then(
-      (found) => {
-        const allowed = found.filter(({ address }) => !isGuarded || !resolver.isPrivate(address));
-        const [first] = allowed;
-        if (!first) done(blockedAddress(hostname), '');
-        else if (options.all) done(null, allowed);
-        else done(null, first.address, first.family);
-      },
-      (error) => done(error, ''),
-    );
-  };
 }

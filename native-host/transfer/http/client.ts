@@ -1,11 +1,15 @@
 import { pipeline, Readable } from 'node:stream';
-import { createBrotliDecompress, createUnzip } from 'node:zlib';
+import { createBrotliDecompress, createInflateRaw, createUnzip } from 'node:zlib';
 import { LIMITS } from '../../../shared/manifests/limits.ts';
 import { ReelinError } from '../../../shared/protocol/errors.ts';
+import { childController } from '../together.ts';
+import { peek } from './body.ts';
 import type { Credentials } from './credentials.ts';
 import { connectionFailure, stallFailure, statusFailure } from './failures.ts';
+import { firstAnswer } from './first-bytes.ts';
+import { listed } from './reply-head.ts';
 import { headerOf, type RawReply, type ReplyHeaders, type Transport } from './transport.ts';
-import { Watchdog } from './watchdog.ts';
+import { MIN_BYTES, Watchdog } from './watchdog.ts';
 
 export interface Reply {
   /** Where redirects led. */
@@ -22,7 +26,8 @@ export interface Reply {
 export interface Route {
   transport: Transport;
   credentials: Credentials;
-  stallMs?: number;
+  /** Another server has the same bytes, so a silent one is not waited for. */
+  hasSpare?: boolean;
 }
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -59,37 +64,36 @@ function redirectTarget(location: string, from: URL): URL {
 }
 
 async function exchange(route: Route, url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<Reply> {
-  signal.throwIfAborted();
-  const controller = new AbortController();
-  const onAbort = (): void => controller.abort(signal.reason);
-  const watchdog = new Watchdog(() => controller.abort(stallFailure(url.hostname)), route.stallMs);
-  signal.addEventListener('abort', onAbort);
+  const { controller, release } = childController(signal);
+  const explain = (error: unknown): unknown =>
+    controller.signal.aborted ? controller.signal.reason : connectionFailure(url.hostname, error);
+  // A server may send its head at once, and take its time over the body.
+  const send = async (own: AbortSignal): Promise<RawReply> => {
+    const reply = await route.transport(url, headers, own);
+    return reply.status >= 300 ? reply : { ...reply, body: (await peek(reply.body, MIN_BYTES)).body };
+  };
+  let raw: RawReply;
+  try {
+    controller.signal.throwIfAborted();
+    raw = await firstAnswer(send, url.hostname, controller.signal, !route.hasSpare);
+  } catch (error) {
+    release();
+    throw explain(error);
+  }
+
+  const watchdog = new Watchdog(() => controller.abort(stallFailure(url.hostname)));
   let isComplete = false;
   const close = (): void => {
     watchdog.stop();
-    signal.removeEventListener('abort', onAbort);
+    release();
     if (!isComplete) controller.abort();
   };
-  const explain = (error: unknown): unknown =>
-    controller.signal.aborted ? controller.signal.reason : connectionFailure(url.hostname, error);
-
-  let raw: RawReply;
-  try {
-    raw = await route.transport(url, headers, controller.signal);
-  } catch (error) {
-    const failure = explain(error);
-    close();
-    throw failure;
-  }
-  watchdog.answered();
-  const encoding = headerOf(raw.headers, 'content-encoding')?.toLowerCase() ?? '';
-  const isCompressed = /^(x-gzip|gzip|deflate|br)$/.test(encoding);
-  const length = headerOf(raw.headers, 'content-length');
-
+  // Browsers pass over a coding that they do not know, such as "none" or "utf-8".
+  const codings = listed(raw.headers['content-encoding']).filter((name) => /^(x-gzip|gzip|deflate|br)$/.test(name));
   async function* body(): AsyncGenerator<Buffer> {
     try {
       watchdog.waiting();
-      for await (const chunk of isCompressed ? decompress(raw.body, encoding) : raw.body) {
+      for await (const chunk of codings.slice(-3).reduceRight(decompress, raw.body)) {
         watchdog.received(chunk.length);
         yield chunk;
         watchdog.waiting();
@@ -101,12 +105,17 @@ async function exchange(route: Route, url: URL, headers: Record<string, string>,
       close();
     }
   }
-  const sizeBytes = length === undefined || isCompressed ? undefined : Number(length);
+  const length = headerOf(raw.headers, 'content-length');
+  const sizeBytes = length === undefined || codings.length > 0 ? undefined : Number(length);
   return { url: url.href, status: raw.status, headers: raw.headers, sizeBytes, body: body(), close };
 }
 
-function decompress(source: AsyncIterable<Buffer>, encoding: string): AsyncIterable<Buffer> {
-  return pipeline(Readable.from(source), encoding === 'br' ? createBrotliDecompress() : createUnzip(), () => {});
+async function* decompress(source: AsyncIterable<Buffer>, coding: string): AsyncIterable<Buffer> {
+  const { head, body } = await peek(source, 2);
+  // Some servers' "deflate" lacks the zlib header, whose two bytes are a multiple of 31.
+  const isBare = coding === 'deflate' && head.length >= 2 && head.readUInt16BE(0) % 31 !== 0 && head[0] !== 0x1f;
+  const decoder = coding === 'br' ? createBrotliDecompress() : isBare ? createInflateRaw() : createUnzip();
+  yield* pipeline(Readable.from(body), decoder, () => {});
 }
 
 /** The first few kilobytes of a reply that is not wanted for its body. */

@@ -6,6 +6,8 @@ export class RequestFailure extends ReelinError {
   status?: number;
   retryAfterMs?: number;
   isStall?: boolean;
+  /** A second request stalled beside the first. */
+  wasSentTwice?: boolean;
   /** The server turned the connection away, as servers do when there are too many. */
   isRefusal?: boolean;
 }
@@ -50,8 +52,8 @@ function retryAfterMs(headers: ReplyHeaders): number | undefined {
   return Number.isNaN(waitMs) ? undefined : Math.max(0, waitMs);
 }
 
-export function stallFailure(host: string): RequestFailure {
-  return Object.assign(new RequestFailure('network', `${host} stopped sending data.`), { isStall: true });
+export function stallFailure(host: string, what = 'stopped sending data'): RequestFailure {
+  return Object.assign(new RequestFailure('network', `${host} ${what}.`), { isStall: true });
 }
 
 export function connectionFailure(host: string, cause: unknown): ReelinError {
@@ -64,7 +66,6 @@ export function connectionFailure(host: string, cause: unknown): ReelinError {
       { cause },
     );
   }
-  if (code === 'UND_ERR_CONNECT_TIMEOUT') return stallFailure(host);
   const sentence = /ENOTFOUND|EAI_AGAIN/.test(code)
     ? `${host} could not be found. Check the address and your connection.`
     : /ECONNREFUSED|UNREACH/.test(code)

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ReelinError } from '../../../shared/protocol/errors.ts';
 import type { Settings } from '../../../shared/settings/schema.ts';
 import { isBlocked, siteBlocked } from '../../../shared/settings/site-rules.ts';
@@ -5,6 +6,7 @@ import { childController } from '../together.ts';
 import { blockedAddress, isPrivateHost } from './addresses.ts';
 import type { BrowserRoute } from './browsers.ts';
 import type { Network } from './network.ts';
+import { type TabProxy, wouldLeaveProxy } from './tab-proxy.ts';
 import type { RawReply, Transport } from './transport.ts';
 
 export interface RouteParts {
@@ -12,11 +14,15 @@ export interface RouteParts {
   settings: Settings;
   isGuarded: boolean;
   browser: BrowserRoute;
+  tabProxy: TabProxy | undefined;
   log(message: string): void;
 }
 
 /** After the browser was refused too, the server is left to the engine for this long. */
 const REST_MS = 2000;
+
+/** How long a browser may take to find an engine that has just started. */
+const ATTACH_MS = 3000;
 
 /** How servers turn away a client that they dislike. */
 function isTurnedAway({ status, headers }: RawReply): boolean {
@@ -24,7 +30,7 @@ function isTurnedAway({ status, headers }: RawReply): boolean {
 }
 
 /** One job's requests. They go out from the engine, and through the job's browser to a server that serves only that. */
-export function jobTransport({ network, settings, isGuarded, browser, log }: RouteParts): Transport {
+export function jobTransport({ network, settings, isGuarded, browser, tabProxy, log }: RouteParts): Transport {
   const own = network.transport(settings, isGuarded);
   const browserOnly = new Set<string>();
   const refusedAt = new Map<string, number>();
@@ -33,9 +39,20 @@ export function jobTransport({ network, settings, isGuarded, browser, log }: Rou
     return browser.transport(url, headers, signal);
   };
 
+  const throughProxy = async (proxy: TabProxy, signal: AbortSignal): Promise<Transport> => {
+    if (proxy.isTabsOwn) throw wouldLeaveProxy(proxy, 'only its container or private window has that one');
+    for (let waitedMs = 0; !browser.isOpen(); waitedMs += 100) {
+      if (waitedMs >= ATTACH_MS) throw wouldLeaveProxy(proxy, 'the browser is closed. Open it, and retry');
+      await sleep(100, undefined, { signal });
+    }
+    return throughBrowser;
+  };
+  if (tabProxy) log('The page came through a proxy that the engine does not use, so the browser fetches.');
+
   return async (url, headers, signal) => {
     const { origin, hostname } = url;
     if (isBlocked(settings, url.href)) throw siteBlocked(url.href);
+    if (tabProxy) return (await throughProxy(tabProxy, signal))(url, headers, signal);
     if (!browser.isNamed) return own(url, headers, signal);
     if (browserOnly.has(origin) && browser.isOpen()) return throughBrowser(url, headers, signal);
 
@@ -56,7 +73,7 @@ export function jobTransport({ network, settings, isGuarded, browser, log }: Rou
     // A connection that broke once is no reason to give up the faster route for good.
     const isLasting = await direct.then(
       () => true,
-      (error) => !/ECONNRESET|UND_ERR_SOCKET|EPIPE/.test(error.code) || refusedAt.has(origin),
+      (error) => !/ECONNRESET|EPIPE/.test(error.code) || refusedAt.has(origin),
     );
     if (!isLasting) refusedAt.set(origin, -REST_MS);
     else if (!browserOnly.has(origin)) {

@@ -1,29 +1,41 @@
 import { readFileSync } from 'node:fs';
-import { isIP, type Socket } from 'node:net';
-import type { Dispatcher } from 'undici';
-import request from 'undici/lib/api/api-request.js';
-import buildConnector from 'undici/lib/core/connect.js';
-import Agent from 'undici/lib/dispatcher/agent.js';
+import type { Socket } from 'node:net';
 import { networkUrl } from '../../../shared/manifests/urls.ts';
 import { ReelinError } from '../../../shared/protocol/errors.ts';
 import type { Settings } from '../../../shared/settings/schema.ts';
+import { isLoopback } from '../../../shared/text/addresses.ts';
 import { decodeText } from '../../../shared/text/decode.ts';
-import { blockedAddress, isPrivateHost, type Resolver, socketLookup, systemResolver } from './addresses.ts';
-import { proxyFor } from './proxy.ts';
+import { isPrivateHost, type Resolver, systemResolver } from './addresses.ts';
+import { collect } from './body.ts';
+import { Connections, type HttpRequest, type Peer } from './connections.ts';
+import { Connector, type Way } from './connector.ts';
+import { givenRules, type ProxyRules, proxyFor } from './proxy.ts';
+import { systemCertificates } from './system-certificates.ts';
+import { systemProxy } from './system-proxy.ts';
 import type { RawReply, Transport } from './transport.ts';
+import { certificatesIn, pemBlocks, Trust } from './trust.ts';
+import { isSocks, proxyHeaders } from './tunnel.ts';
 
-type Exchange = Pick<Dispatcher.RequestOptions, 'method' | 'headers' | 'body'> & { signal: AbortSignal };
-type Trust = Pick<import('node:tls').ConnectionOptions, 'rejectUnauthorized' | 'secureContext'>;
+/** How long what the system has said is believed. A proxy is switched on and off far more often. */
+const PROXY_KEPT_MS = 3000;
+const CERTIFICATES_KEPT_MS = 60_000;
+
+const MAX_ISSUER_BYTES = 64 * 1024;
 
 /** The engine's connections, kept alive across jobs. */
 export class Network {
   readonly resolver: Resolver;
   readonly #env: NodeJS.ProcessEnv;
-  readonly #dispatchers = new Map<string, Promise<Dispatcher>>();
+  readonly #connector: Connector;
+  readonly #connections = new Connections();
+  readonly #trusts = new Map<string, Trust>();
+  readonly #systemProxy = keptFor(PROXY_KEPT_MS, () => systemProxy(this.#env));
+  readonly #systemCertificates = keptFor(CERTIFICATES_KEPT_MS, () => systemCertificates(this.#env));
 
   constructor(resolver: Resolver = systemResolver, env: NodeJS.ProcessEnv = process.env) {
     this.resolver = resolver;
     this.#env = env;
+    this.#connector = new Connector(resolver);
   }
 
   /** Whether a job that starts at this URL must stay away from private addresses. */
@@ -31,124 +43,111 @@ export class Network {
     return !settings.allowPrivateAddresses && !(await isPrivateHost(this.resolver, networkUrl(url).hostname));
   }
 
-  proxyFor(url: URL, settings: Settings): string | undefined {
-    return proxyFor(url, settings.proxy, this.#env);
+  /** By the setting, the environment or the system, in that order. The system's proxy never serves this computer. */
+  async proxyRules(url: URL, settings: Settings): Promise<ProxyRules> {
+    const given = givenRules(settings.proxy, this.#env);
+    return given ?? (isLoopback(url.hostname) ? { bypass: [] } : this.#systemProxy());
+  }
+
+  async proxyFor(url: URL, settings: Settings): Promise<URL | undefined> {
+    return proxyFor(url, await this.proxyRules(url, settings));
   }
 
   transport(settings: Settings, isGuarded: boolean): Transport {
-    const routes = new Map<string, Promise<Dispatcher>>();
+    const peers = new Map<string, Promise<Peer>>();
     return async (url, headers, signal) => {
-      const route = routes.get(url.origin) ?? this.#route(url, settings, isGuarded);
-      routes.set(url.origin, route);
-      return exchange(await route, url, { method: 'GET', headers, signal });
+      const peer = peers.get(url.origin) ?? this.peer(url, settings, isGuarded);
+      peers.set(url.origin, peer);
+      return this.#connections.request(url, { method: 'GET', headers, signal }, await peer);
     };
   }
 
-  /** One request to a receiver of the user's own. One on the local network is out of a proxy's reach. */
-  async call(url: URL, options: Exchange, settings: Settings, isGuarded: boolean): Promise<RawReply> {
-    const isNear = await isPrivateHost(this.resolver, url.hostname);
-    return exchange(
-      await this.#route(url, isNear ? { ...settings, proxy: 'none' } : settings, isGuarded),
-      url,
-      options,
-    );
+  async request(url: URL, request: HttpRequest, settings: Settings, isGuarded: boolean): Promise<RawReply> {
+    return this.#connections.request(url, request, await this.peer(url, settings, isGuarded));
   }
 
-  /** The options of a TLS connection that a library makes. */
-  trust(settings: Settings): Promise<Trust> {
-    return trustOf(this.#certificates(settings));
+  /** The settings for reaching a server of the user's own. One on the local network is out of a proxy's reach. */
+  async settingsForOwn(url: URL, settings: Settings): Promise<Settings> {
+    return (await isPrivateHost(this.resolver, url.hostname)) ? { ...settings, proxy: 'none' } : settings;
   }
 
-  #certificates({ extraCertificates }: Settings): string {
-    return `${readCertificates(extraCertificates)}\n${this.#systemCertificates()}`.trim();
+  /** How to send HTTP requests to an address's server. */
+  async peer(url: URL, settings: Settings, isGuarded: boolean): Promise<Peer> {
+    const way = await this.#way(url, settings, isGuarded);
+    const { proxy } = way;
+    const key = JSON.stringify([url.origin, proxy, isGuarded, settings.extraCertificates]);
+    // Proxies often refuse a tunnel to any port but that of https.
+    if (!proxy || isSocks(proxy) || url.protocol === 'https:')
+      return { key, connect: (signal) => this.#connector.open(url, way, signal) };
+    await this.#connector.checkProxied(url, way);
+    return {
+      key,
+      proxyHeaders: proxyHeaders(proxy),
+      connect: (signal) => this.#connector.openProxy(proxy, way, signal),
+    };
   }
 
-  async #route(url: URL, settings: Settings, isGuarded: boolean): Promise<Dispatcher> {
-    const proxy = this.proxyFor(url, settings);
-    // A socket looks nothing up for a literal address or through a proxy, so those are checked here.
-    const skipsLookup = proxy !== undefined || url.hostname.startsWith('[') || isIP(url.hostname) > 0;
-    if (isGuarded && skipsLookup && (await isPrivateHost(this.resolver, url.hostname)))
-      throw blockedAddress(url.hostname);
-    const usesTls = url.protocol === 'https:' || proxy?.startsWith('https:');
-    const extra = usesTls ? this.#certificates(settings) : '';
-    const key = JSON.stringify([proxy, isGuarded, extra]);
-    const dispatcher = this.#dispatchers.get(key) ?? this.#create(proxy, isGuarded, extra);
-    this.#dispatchers.set(key, dispatcher);
-    return dispatcher;
+  /** A bare connection to an https address's server, for a program that speaks TLS by itself. */
+  async tunnel(url: URL, settings: Settings, isGuarded: boolean, signal: AbortSignal): Promise<Socket> {
+    const bare = new URL(`tcp://${url.hostname}:${url.port || 443}`);
+    return this.#connector.open(bare, await this.#way(url, settings, isGuarded), signal);
+  }
+
+  async trust({ extraCertificates }: Settings): Promise<Trust> {
+    const own = [...readCertificates(extraCertificates), ...this.#nodeCertificates()];
+    const tls = await import('node:tls');
+    const trust = this.#trusts.get(own.join()) ?? new Trust(tls, own, this.#systemCertificates);
+    this.#trusts.set(own.join(), trust);
+    return trust;
+  }
+
+  async #way(url: URL, settings: Settings, isGuarded: boolean): Promise<Way> {
+    return {
+      proxy: await this.proxyFor(url, settings),
+      isGuarded,
+      trust: () => this.trust(settings),
+      fetchIssuer: async (from, signal) => {
+        const request = { method: 'GET', headers: {}, signal: AbortSignal.any([signal, AbortSignal.timeout(6000)]) };
+        return collect((await this.request(from, request, settings, isGuarded)).body, (sizeBytes) => {
+          if (sizeBytes > MAX_ISSUER_BYTES) throw new ReelinError('limit_exceeded', 'That is no certificate.');
+        });
+      },
+    };
   }
 
   /** The file that NODE_EXTRA_CA_CERTS named. As in Node, one that cannot be read is passed over. */
-  #systemCertificates(): string {
+  #nodeCertificates(): string[] {
     try {
       return readCertificates(this.#env.REELIN_CA_CERTS ?? '');
     } catch {
-      return '';
+      return [];
     }
   }
 
-  async #create(proxy: string | undefined, isGuarded: boolean, extraCertificates: string): Promise<Dispatcher> {
-    const trust = await trustOf(extraCertificates);
-    // The client's own watchdog times requests, the same for every transport.
-    const timeouts = { headersTimeout: 0, bodyTimeout: 0 };
-    if (proxy) {
-      const { default: ProxyAgent } = await import('undici/lib/dispatcher/proxy-agent.js');
-      // A tunnel needs this method, which undici's index would have added.
-      const [base, tunnel] = await Promise.all([
-        import('undici/lib/dispatcher/dispatcher.js'),
-        import('undici/lib/api/api-connect.js'),
-      ]);
-      Object.assign(base.default.prototype, { connect: tunnel.default });
-      return new ProxyAgent({ uri: proxy, proxyTunnel: false, requestTls: trust, proxyTls: trust, ...timeouts });
-    }
-    const connect = buildConnector({ ...trust, lookup: socketLookup(this.resolver, isGuarded), timeout: 8000 });
-    return new Agent({
-      ...timeouts,
-      connect: (options, done) =>
-        connect(options, (error, socket) => (socket ? done(null, acceptIcy(socket)) : done(error, null))),
-    });
-  }
-
-  async close(): Promise<void> {
-    await Promise.allSettled([...this.#dispatchers.values()].map(async (dispatcher) => (await dispatcher).destroy()));
+  close(): void {
+    this.#connections.close();
   }
 }
 
-function readCertificates(path: string): string {
-  if (!path) return '';
+/** PEM, or the DER that Windows exports by default. */
+function readCertificates(path: string): string[] {
+  if (!path) return [];
+  let data: Buffer;
   try {
-    const text = decodeText(readFileSync(path));
-    if (text.includes('-----BEGIN CERTIFICATE-----')) return text;
+    data = readFileSync(path);
   } catch (cause) {
     throw new ReelinError('file_error', `The extraCertificates file ${path} cannot be read.`, { cause });
   }
-  throw new ReelinError('file_error', `The extraCertificates file ${path} holds no PEM certificate.`);
+  const blocks = pemBlocks(decodeText(data));
+  const found = blocks.length > 0 ? blocks : certificatesIn(data).map(String);
+  if (found.length > 0) return found;
+  throw new ReelinError('file_error', `The extraCertificates file ${path} holds no PEM or DER certificate.`);
 }
 
-async function exchange(dispatcher: Dispatcher, url: URL, options: Exchange): Promise<RawReply> {
-  const reply = await request.call(dispatcher, { origin: url.origin, path: url.pathname + url.search, ...options });
-  // Aborting a body that nobody reads makes it emit an error.
-  reply.body.on('error', () => {});
-  return { status: reply.statusCode, headers: reply.headers, body: reply.body };
-}
-
-async function trustOf(certificates: string): Promise<Trust> {
-  // Spelled out, since NODE_TLS_REJECT_UNAUTHORIZED=0 in the environment would otherwise switch checking off.
-  const checked = { rejectUnauthorized: true };
-  if (!certificates) return checked;
-  const { createSecureContext, rootCertificates } = await import('node:tls');
-  return { ...checked, secureContext: createSecureContext({ ca: [...rootCertificates, certificates] }) };
-}
-
-/** Shoutcast 1 answers "ICY 200 OK", which no HTTP parser takes. This rewrites it before the parser sees it. */
-function acceptIcy(socket: Socket): Socket {
-  const { read } = socket;
-  socket.read = (size) => {
-    const chunk: Buffer | null = read.call(socket, size);
-    if (!chunk) return chunk;
-    socket.read = read;
-    return chunk.toString('latin1', 0, 4) === 'ICY '
-      ? Buffer.concat([Buffer.from('HTTP/1.0'), chunk.subarray(3)])
-      : chunk;
+function keptFor<Value>(keptMs: number, read: () => Promise<Value>): () => Promise<Value> {
+  let kept: { value: Promise<Value>; at: number } | undefined;
+  return () => {
+    if (!kept || performance.now() - kept.at > keptMs) kept = { value: read(), at: performance.now() };
+    return kept.value;
   };
-  return socket;
 }

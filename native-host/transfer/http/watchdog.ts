@@ -1,16 +1,16 @@
 export const STALL_MS = 8000;
 
 /** Less than this in one period is a stall too, so that a trickle cannot hold a request for ever. */
-const MIN_BYTES = 1024;
+export const MIN_BYTES = 1024;
 
 /** Calls back when a request has waited too long for data. Time that the reader takes is not held against it. */
 export class Watchdog {
-  #bytes = 0;
-  #isReading = true;
+  #bytes = MIN_BYTES;
+  #isReading = false;
   readonly #timer: NodeJS.Timeout;
 
-  constructor(onStall: () => void, stallMs = STALL_MS) {
-    this.#timer = setTimeout(() => (this.#isReading ? onStall() : this.#timer.refresh()), stallMs);
+  constructor(onStall: () => void) {
+    this.#timer = setTimeout(() => (this.#isReading ? onStall() : this.#timer.refresh()), STALL_MS);
   }
 
   received(sizeBytes: number): void {
@@ -24,11 +24,6 @@ export class Watchdog {
     if (this.#bytes < MIN_BYTES) return;
     this.#bytes = 0;
     this.#timer.refresh();
-  }
-
-  /** The reply's head has come, which earns the body a full period. */
-  answered(): void {
-    this.received(MIN_BYTES);
   }
 
   stop(): void {

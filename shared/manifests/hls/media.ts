@@ -21,6 +21,7 @@ export function parseMedia(lines: Line[], url: string): MediaPlaylist {
   const playlist: MediaPlaylist = { type: 'media', segments: [], isLive: true, targetSeconds: 0, durationSeconds: 0 };
   const keys = new KeyState(url);
   const ads = new AdMarks();
+  const usualSeconds = usualDuration(lines);
   let sequence = 0n;
   let discontinuity = 0;
   let init: Resource | undefined;
@@ -28,8 +29,9 @@ export function parseMedia(lines: Line[], url: string): MediaPlaylist {
 
   const addSegment = (line: Line): void => {
     if (!next.info) throw invalid(line, 'the segment has no #EXTINF');
-    const durationSeconds = Number.parseFloat(next.info.value);
-    if (!(durationSeconds >= 0 && durationSeconds < 1e7)) throw invalid(next.info, 'the duration is not a number');
+    const stated = Number.parseFloat(next.info.value);
+    const isSensible = stated >= 0 && stated < Math.max(600, 50 * usualSeconds);
+    const durationSeconds = isSensible ? stated : usualSeconds || playlist.targetSeconds;
     const segment: Segment = {
       url: resolveUrl(line.value, url),
       run: String(discontinuity),
@@ -37,6 +39,7 @@ export function parseMedia(lines: Line[], url: string): MediaPlaylist {
       startSeconds: playlist.durationSeconds,
       durationSeconds,
     };
+    if (!isSensible) segment.isDurationGuessed = true;
     if (next.range) segment.range = byteRange(next.range, next.range.value, endOf(playlist.segments.at(-1), segment));
     if (init) segment.init = init;
     if (next.isGap) segment.isGap = true;
@@ -101,6 +104,13 @@ export function parseMedia(lines: Line[], url: string): MediaPlaylist {
   if (next.info && !playlist.isLive) throw invalid(next.info, 'the segment has no address, so the playlist is cut off');
   ads.markDateRanges();
   return playlist;
+}
+
+/** The median. It stands in where a packager's clock has jumped, and left a negative or enormous duration. */
+function usualDuration(lines: Line[]): number {
+  const stated = lines.flatMap(({ tag, value }) => (tag === 'EXTINF' ? Number.parseFloat(value) : []));
+  const possible = Float64Array.from(stated.filter((seconds) => seconds > 0 && seconds < 1e7)).sort();
+  return possible[possible.length >> 1] ?? 0;
 }
 
 function initSection(line: Line, url: string, key: Resource['key']): Resource {

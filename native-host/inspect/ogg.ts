@@ -1,0 +1,35 @@
+import { open } from 'node:fs/promises';
+import { readAt } from './whole-file.ts';
+
+const HEADER_BYTES = 27;
+const BEGINS_STREAM = 0x02;
+
+/** Where each further link of a chained Ogg file begins (RFC 3533 §4). A station makes one of every song. */
+export async function findOggLinks(path: string, signal: AbortSignal): Promise<number[]> {
+  const file = await open(path);
+  try {
+    const offsets: number[] = [];
+    // The first pages of a link's streams stand together.
+    for (let at = 0, wasBeginning = true; ; ) {
+      signal.throwIfAborted();
+      const page = await readAt(file, at, HEADER_BYTES + 255);
+      if (page.length < HEADER_BYTES) return offsets;
+      const isPage = page.toString('latin1', 0, 5) === 'OggS\0';
+      if (!isPage && at === 0) return offsets;
+      const isBeginning = isPage && Boolean(page.readUInt8(5) & BEGINS_STREAM);
+      if (isBeginning && !wasBeginning) offsets.push(at);
+      wasBeginning = isBeginning;
+      const lacing = page.subarray(HEADER_BYTES, HEADER_BYTES + page.readUInt8(26));
+      const next = at + lacing.reduce((sum, sizeBytes) => sum + sizeBytes, HEADER_BYTES + lacing.length);
+      if (isPage && (await readAt(file, next, 4)).toString('latin1') === 'OggS') {
+        at = next;
+        continue;
+      }
+      // A switch of source can cut a page short, and then the next one starts inside it.
+      const found = (await readAt(file, at + 1, 65_536)).indexOf('OggS\0');
+      at += found < 0 ? 65_536 - 4 : 1 + found;
+    }
+  } finally {
+    await file.close();
+  }
+}

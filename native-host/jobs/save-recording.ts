@@ -1,0 +1,113 @@
+import { rm } from 'node:fs/promises';
+import { hasCode, ReelinError } from '../../shared/protocol/errors.ts';
+import { findCodingChanges } from '../inspect/coding-changes.ts';
+import { findOggLinks } from '../inspect/ogg.ts';
+import { type FileRun, finishFile, playableSeconds, remuxFiles } from '../output/from-files.ts';
+import { titleOfFile } from '../sources/file-title.ts';
+import type { Source } from '../sources/resolve.ts';
+import { probe } from '../tools/ffprobe.ts';
+import { type Connect, type Recorded, recordContinuous, splitFile } from '../transfer/continuous.ts';
+import type { Reply } from '../transfer/http/client.ts';
+import { radioConnection } from '../transfer/radio.ts';
+import type { JobContext, Outcome } from './context.ts';
+
+/** A reply that is cut off ends inside a picture, which this much less leaves out. */
+const RAGGED_SECONDS = 0.25;
+
+/** A stretch of a take that one container can hold. */
+interface Stretch {
+  path: string;
+  seconds: number;
+  hasPicture: boolean;
+}
+
+/** Records RTMP or RTSP, or goes on with a recording whose address no longer answers. */
+export async function saveBroadcast(
+  connect: Connect,
+  title: string | undefined,
+  context: JobContext,
+): Promise<Outcome> {
+  const takes = new Takes(context);
+  context.describe({ title: context.request.title?.trim() || title, isLive: true });
+  return takes.assemble(await recordContinuous({ connect, measure: takes.measure }, context), 0);
+}
+
+/** Records a reply that does not end. If it turns out to be a file that broke off, `saveFile` fetches that anew. */
+export async function saveEndless(
+  source: Extract<Source, { reply: unknown }>,
+  context: JobContext,
+  saveFile: (reply: Reply) => Promise<Outcome>,
+): Promise<Outcome> {
+  const { url, reply, mayBeFile } = source;
+  const takes = new Takes(context);
+  const given = context.request.title;
+  context.describe({ title: mayBeFile ? titleOfFile(source, given) : given?.trim() || source.title, isLive: true });
+  const connect = radioConnection(url, reply, context);
+  const recorded = await recordContinuous({ connect, measure: takes.measure, mayBeFile }, context).finally(reply.close);
+  const [path = ''] = recorded.takes;
+  if (!recorded.file) return takes.assemble(recorded, recorded.isCutOff ? RAGGED_SECONDS : 0);
+  context.describe({ isLive: false });
+  if (recorded.file === 'whole') return finishFile(path, context, {});
+  await rm(path);
+  return saveFile(await context.fetcher.open(url, { range: 'bytes=0-' }, context.signal));
+}
+
+/** What a recording's connections have brought. */
+class Takes {
+  readonly #context: JobContext;
+  readonly #stretches = new Map<string, Stretch[]>();
+
+  constructor(context: JobContext) {
+    this.#context = context;
+  }
+
+  readonly measure = async (path: string): Promise<number> => {
+    const stretches = this.#stretches.get(path) ?? (await this.#cut(path));
+    this.#stretches.set(path, stretches);
+    return stretches.reduce((sum, { seconds }) => sum + seconds, 0);
+  };
+
+  async assemble({ takes, notices }: Recorded, raggedSeconds: number): Promise<Outcome> {
+    const { choice } = this.#context;
+    const runs: FileRun[] = [];
+    let leftSeconds = choice.recordSeconds ?? Number.POSITIVE_INFINITY;
+    for (const { path, seconds, hasPicture } of takes.flatMap((take) => this.#stretches.get(take) ?? [])) {
+      const wholeSeconds = hasPicture && seconds > 4 * raggedSeconds ? seconds - raggedSeconds : seconds;
+      const toSeconds = Math.min(leftSeconds, wholeSeconds);
+      if (leftSeconds > 0.1)
+        runs.push({ files: [{ path }], clip: toSeconds < seconds ? { fromSeconds: 0, toSeconds } : undefined });
+      leftSeconds -= toSeconds;
+    }
+    if (runs.length === 0)
+      throw new ReelinError('not_media', 'The recording ended before any video or audio had arrived.');
+    const outcome = await remuxFiles(runs, this.#context, { isLengthTrusted: false });
+    const unmet = choice.clip ? ['A live stream has no time range, so all that was recorded is there.'] : [];
+    return { ...outcome, notices: [...notices, ...unmet, ...outcome.notices] };
+  }
+
+  /** A station starts anew with each song in Ogg, and in raw AAC wherever it switches to a source with other settings. */
+  async #cut(path: string): Promise<Stretch[]> {
+    const { signal } = this.#context;
+    const whole = await this.#read(path);
+    const offsets = whole?.format === 'aac' ? await findCodingChanges(path, signal) : await findOggLinks(path, signal);
+    if (offsets.length === 0) return whole ? [whole] : [];
+    const stretches: Stretch[] = [];
+    for (const piece of await splitFile(path, offsets, this.#context)) {
+      const stretch = await this.#read(piece);
+      if (stretch) stretches.push(stretch);
+    }
+    return stretches;
+  }
+
+  async #read(path: string): Promise<(Stretch & { format: string }) | undefined> {
+    try {
+      const probed = await probe(this.#context.tools, path, this.#context.signal);
+      const seconds = await playableSeconds(path, probed, this.#context);
+      const hasPicture = probed.streams.some(({ kind }) => kind === 'video');
+      return seconds > 0 ? { path, seconds, hasPicture, format: probed.format.format_name } : undefined;
+    } catch (error) {
+      if (hasCode(error, 'not_media')) return undefined;
+      throw error;
+    }
+  }
+}
