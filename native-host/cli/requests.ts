@@ -80,10 +80,11 @@ export function withChoiceOptions(command: Command): Command {
     .option('--skip-ads', 'leave out the ad breaks that the manifest marks')
     .option('--duration <time>', 'stop a live recording at this length, such as 30:00', parseDuration)
     .addOption(
-      oneOf('--from <where>', 'where a live recording begins (default: now with --duration, else start)', [
-        'start',
-        'now',
-      ]),
+      oneOf(
+        '--from <where>',
+        'where a live recording begins; by default now with --duration, and otherwise at the start',
+        ['start', 'now'],
+      ),
     )
     .optionsGroup('Converting and tagging:')
     .addOption(oneOf('--to <format>', 'convert it', CONVERSIONS))

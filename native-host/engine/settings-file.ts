@@ -9,6 +9,7 @@ import { findPreset } from '../../shared/settings/presets.ts';
 import { type SettingKey, type Settings, settingsSchema } from '../../shared/settings/schema.ts';
 import { checkNameTemplate } from '../../shared/templates/name-template.ts';
 import { nameNotFound } from '../../shared/text/suggest.ts';
+import { pluginsAt } from '../tools/yt-dlp-plugins.ts';
 import { KeptFile } from './kept-file.ts';
 
 const storedSchema = settingsSchema.transform((settings) => ({
@@ -58,6 +59,7 @@ function check(key: SettingKey, value: unknown): void {
   if (key === 'transcribeCommand' && value) commandWords(String(value));
   if (PATH_SETTINGS.includes(key) && typeof value === 'string' && value !== '') {
     if (!isAbsolute(value)) throw new ReelinError('bad_request', `${key}: expected an absolute path`);
+    if (key === 'ytDlpPlugins') return void pluginsAt(value);
     const stats = statSync(value, { throwIfNoEntry: false });
     if (key === 'downloadDir' ? stats && !stats.isDirectory() : !stats?.isFile()) {
       throw new ReelinError('bad_request', `${key}: ${value} is not a ${key === 'downloadDir' ? 'folder' : 'file'}`);

@@ -1,5 +1,5 @@
-import { existsSync, statSync } from 'node:fs';
-import { copyFile, mkdtemp, readdir, symlink } from 'node:fs/promises';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { copyFile, mkdtemp, symlink } from 'node:fs/promises';
 import { basename, delimiter, join } from 'node:path';
 import { ReelinError } from '../../shared/protocol/errors.ts';
 
@@ -15,7 +15,7 @@ export async function pluginOptions(
   scratchDir: string,
 ): Promise<{ words: string[]; env: NodeJS.ProcessEnv }> {
   if (!path) return { words: [], env: { YTDLP_NO_PLUGINS: '1' } };
-  const plugins = await pluginsAt(path);
+  const plugins = pluginsAt(path);
   const env = { YTDLP_NO_PLUGINS: '' };
   if (version < HAS_PLUGIN_FLAGS_SINCE) {
     const searched = [...plugins, process.env.PYTHONPATH].filter(Boolean);
@@ -30,14 +30,15 @@ export async function pluginOptions(
   return { words: ['--no-plugin-dirs', '--plugin-dirs', folder], env };
 }
 
-async function pluginsAt(path: string): Promise<string[]> {
+export function pluginsAt(path: string): string[] {
   const isPlugin = (each: string): boolean => isArchive(each) || existsSync(join(each, 'yt_dlp_plugins'));
-  const inside = (await readdir(path).catch(() => [])).map((name) => join(path, name));
+  const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();
+  const inside = isFolder ? readdirSync(path).map((name) => join(path, name)) : [];
   const plugins = isPlugin(path) ? [path] : inside.filter(isPlugin);
   if (plugins.length > 0) return plugins;
   throw new ReelinError(
     'file_error',
-    `ytDlpPlugins is set to ${path}, where there is no plugin: no zip file, and no folder that holds yt_dlp_plugins.`,
+    `ytDlpPlugins: there is no plugin at ${path}. A plugin is a zip file, or a folder that holds yt_dlp_plugins.`,
   );
 }
 

@@ -19,25 +19,10 @@ export async function freePort() {
 /** ffmpeg serves the file to one client. A relay in front holds that client until ffmpeg is ready. */
 export async function startRtmp(file) {
   const port = await freePort();
-  const ffmpeg = execa(
-    'ffmpeg',
-    [
-      '-v',
-      'error',
-      '-readrate',
-      '6',
-      '-i',
-      file,
-      '-c',
-      'copy',
-      '-f',
-      'flv',
-      '-listen',
-      '1',
-      `rtmp://127.0.0.1:${port}/live/key`,
-    ],
-    { reject: false },
-  );
+  const output = ['-c', 'copy', '-f', 'flv', '-listen', '1', `rtmp://127.0.0.1:${port}/live/key`];
+  // Before 5.0 there is no pace but the real one.
+  const pace = (await execa('ffmpeg', ['-h', 'full'])).stdout.includes('-readrate') ? ['-readrate', '6'] : ['-re'];
+  const ffmpeg = execa('ffmpeg', ['-v', 'error', ...pace, '-i', file, ...output], { reject: false });
   const relay = createServer(async (client) => {
     relay.close();
     for (let tries = 0; tries < 600; tries++, await sleep(50)) {

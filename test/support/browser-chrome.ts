@@ -44,6 +44,13 @@ function chromiumChrome(browser, control) {
     shortcut: (tab) =>
       inBackground(async (id) => chrome.commands.onCommand.dispatch('download', await chrome.tabs.get(id)), tab.id),
     clickNotification: (id) => inBackground((each) => chrome.notifications.onClicked.dispatch(each), id),
+    /** As a VPN's extension does. Without a port, there is no proxy again. */
+    setProxy: (port) =>
+      control.evaluate((each) => {
+        const rules = { singleProxy: { host: '127.0.0.1', port: each }, bypassList: ['<-loopback>'] };
+        const { settings } = chrome.proxy;
+        return each ? settings.set({ value: { mode: 'fixed_servers', rules } }) : settings.clear({});
+      }, port),
     async suspendBackground() {
       const session = await control.createCDPSession();
       const reaches = (status) =>
@@ -126,6 +133,13 @@ function firefoxChrome(browser) {
             .observe(null, 'alertclickcallback', each),
         id,
       ),
+    setProxy: (port = 0) =>
+      inBrowser((each) => {
+        Services.prefs.setBoolPref('network.proxy.allow_hijacking_localhost', each > 0);
+        Services.prefs.setStringPref('network.proxy.http', '127.0.0.1');
+        Services.prefs.setIntPref('network.proxy.http_port', each);
+        Services.prefs.setIntPref('network.proxy.type', each ? 1 : 0);
+      }, port),
     suspendBackground: () =>
       inBrowser(
         (id) =>

@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
@@ -19,9 +19,10 @@ export async function probe(file) {
   };
 }
 
-const FRAMES = '-map 0:v:0 -vsync passthrough -f framecrc';
-const FLASHES =
-  '-map 0:v:0 -vf crop=8:8:8:ih/4,signalstats,metadata=mode=select:key=lavfi.signalstats.YAVG:value=230:function=greater -vsync passthrough -enc_time_base 1:1000 -f framecrc';
+/** ffmpeg 5.1 brought the one option, and 9 dropped the other. */
+const EVERY_FRAME = `${spawnSync('ffmpeg', ['-h', 'full'], { maxBuffer: 1 << 24 }).stdout.includes('-fps_mode') ? '-fps_mode' : '-vsync'} passthrough`;
+const FRAMES = `-map 0:v:0 ${EVERY_FRAME} -f framecrc`;
+const FLASHES = `-map 0:v:0 -vf crop=8:8:8:ih/4,signalstats,metadata=mode=select:key=lavfi.signalstats.YAVG:value=230:function=greater ${EVERY_FRAME} -enc_time_base 1:1000 -f framecrc`;
 const samplesOf = (track) => `-map 0:a:${track} -af aresample=16000:async=1:min_hard_comp=0.01:first_pts=0 -ac 1 -f s8`;
 
 const decoded = new Map();

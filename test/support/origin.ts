@@ -37,6 +37,7 @@ export async function startOrigin(files, rule?, { host = '127.0.0.1', tls = unde
       response,
       headers: request.headers,
       at: Date.now(),
+      from: request.socket.remoteAddress,
       ...answers(origin, name, request, response),
     };
     origin.requests.push(exchange);

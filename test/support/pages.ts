@@ -136,7 +136,7 @@ export async function jobFrom(host, start) {
 export const savedBy = async (host, start) => host.when(await jobFrom(host, start));
 
 /** Whatever headers it copies, the engine writes their names in lower case. A browser does not. */
-export const isFromBrowser = ({ request }) => request.rawHeaders[0] === 'Host';
+export const isFromBrowser = ({ request }) => request.rawHeaders.includes('Accept-Encoding');
 
 export async function chooseFile(page, path) {
   await (await page.$('input[type=file]')).uploadFile(path);

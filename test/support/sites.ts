@@ -1,6 +1,5 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findProgram } from '../../native-host/tools/locate.ts';
 
 /** An RSS feed of files on the same origin, for yt-dlp's generic extractor. An entry is a file, or `{ file, guid, day }`. */
 export const feed =
@@ -26,7 +25,10 @@ class LoopbackIE(InfoExtractor):
     _VALID_URL = r'http://127[.]0[.]0[.]1:[0-9]+/site/'
 
     def _real_extract(self, url):
-        data = self._download_json(url, 'video')
+        domains = ' '.join(sorted({cookie.domain for cookie in self.cookiejar}))
+        data = self._download_json(url, 'video', headers={'X-Cookie-Domains': domains})
+        for warning in data.pop('warnings', []):
+            self.report_warning(warning)
         if 'error' in data:
             raise ExtractorError(data['error'], expected=True)
         if data.pop('password', None) not in (None, self.get_param('videopassword')):
@@ -36,20 +38,29 @@ class LoopbackIE(InfoExtractor):
             entries = (self.url_result(url.split('?')[0] + '?v=%d' % n, LoopbackIE, video_title='Song %d' % n) for n in itertools.count(1))
             return self.playlist_result(entries, 'mix', 'Mix')
         return data
+
+class LoopbackTubeIE(LoopbackIE):
+    IE_NAME = 'youtube:loopback'
+    _VALID_URL = r'http://127[.]0[.]0[.]1:[0-9]+/tube/'
 `;
 
 /**
- * Gives the real yt-dlp an extractor of its own for `/site/…`, whose reply is the video's description as JSON.
- * That reaches what the generic extractor has no use for: passwords, automatic subtitles and endless mixes.
+ * Makes a folder a plugin that gives the real yt-dlp an extractor for `/site/…`, whose reply is the video's description
+ * as JSON. That reaches what the generic extractor has no use for. At `/tube/…` the same goes by YouTube's name.
  */
-export function ytDlpWithSite(folder) {
-  const plugins = join(folder, 'yt_dlp_plugins', 'extractor');
-  mkdirSync(plugins, { recursive: true });
-  writeFileSync(join(plugins, 'loopback.py'), EXTRACTOR);
-  const path = join(folder, 'yt-dlp');
-  const real = process.env.REELIN_YT_DLP ?? findProgram('yt-dlp');
-  writeFileSync(path, `#!/bin/sh\nunset YTDLP_NO_PLUGINS\nPYTHONPATH='${folder}' exec '${real}' "$@"\n`, {
-    mode: 0o700,
+export function sitePlugin(folder) {
+  const extractors = join(folder, 'yt_dlp_plugins', 'extractor');
+  mkdirSync(extractors, { recursive: true });
+  writeFileSync(join(extractors, 'loopback.py'), EXTRACTOR);
+  return folder;
+}
+
+/** Serves files, and a video's description for that extractor. Each `url` in it is the name of one of the files. */
+export function serveSite(host, files, description) {
+  return host.serve(files, (exchange) => {
+    if (!/^(site|tube)\//.test(exchange.name)) return undefined;
+    const own = typeof description === 'function' ? description(exchange) : description;
+    const located = (key, value) => (key === 'url' ? `http://${exchange.headers.host}/${value}` : value);
+    return exchange.send(JSON.stringify({ id: 'x1', title: 'Talk', duration: 12, ...own }, located));
   });
-  return path;
 }

@@ -70,7 +70,9 @@ async function exchange(route: Route, url: URL, headers: Record<string, string>,
   // A server may send its head at once, and take its time over the body.
   const send = async (own: AbortSignal): Promise<RawReply> => {
     const reply = await route.transport(url, headers, own);
-    return reply.status >= 300 ? reply : { ...reply, body: (await peek(reply.body, MIN_BYTES)).body };
+    // A reply that states such a length may be refused for it, at once.
+    const isLarge = Number(headerOf(reply.headers, 'content-length')) > LIMITS.manifestBytes;
+    return reply.status >= 300 || isLarge ? reply : { ...reply, body: (await peek(reply.body, MIN_BYTES)).body };
   };
   let raw: RawReply;
   try {

@@ -65,8 +65,10 @@ export class Connector {
     return dial(allowed, portOf(url), signal);
   }
 
+  /** SOCKS 4 takes only such an address. A name that has none here goes as it is, for a proxy that knows 4a. */
   async #ipv4Of({ hostname }: URL): Promise<string> {
-    return (await addressesOf(this.#resolver, hostname)).find(({ family }) => family === 4)?.address ?? hostname;
+    const found = await addressesOf(this.#resolver, hostname).catch(() => []);
+    return found.find(({ family }) => family === 4)?.address ?? hostname;
   }
 }
 

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { expectSource } from '../../support/judge.ts';
 import { bulky, hls, playlist, segments, separateHls, source } from '../../support/media.ts';
 import {
@@ -15,6 +15,7 @@ import {
   VIDEO,
   visitSite,
 } from '../../support/pages.ts';
+import { httpProxy, isProxied } from '../../support/proxies.ts';
 
 const ts = hls();
 const film = readFileSync(source());
@@ -153,6 +154,27 @@ export function session(app) {
     const job = await savedBy(app.host, () => tab.button.press());
     expect(job.error).toBeUndefined();
     expect(readFileSync(job.files[0]).equals(big)).toBe(true);
+  });
+
+  test('what came through the browser’s proxy is not fetched around it', async () => {
+    const proxy = await httpProxy(app.host);
+    await app.setProxy(proxy.port);
+    onTestFinished(() => app.setProxy());
+    const tab = await visitSite(app, hlsPage(`'master.m3u8'`), separateHls());
+    await isPlaying(tab);
+    const job = await savedBy(app.host, () => tab.button.press());
+    await expectSource(job);
+    expect(await logOf(job)).toContain('so the browser fetches');
+
+    // yt-dlp cannot fetch through the browser.
+    const page = await visitSite(app, html('<noscript><video src="v.mp4"></video></noscript>'), { 'v.mp4': film });
+    const popup = await page.popup();
+    expect((await savedBy(app.host, () => press(popup, 'Download this page'))).error).toMatchObject({
+      code: 'browser_only',
+      message: expect.stringContaining(`reelin config set proxy ${proxy.url()}`),
+    });
+    const direct = [...tab.origin.requests, ...page.origin.requests].filter((exchange) => !isProxied(exchange));
+    expect(direct.map(({ name }) => name)).toEqual([]);
   });
 
   test('what the own fetcher cannot handle goes to yt-dlp, whose file counts only if it is the right length', async () => {

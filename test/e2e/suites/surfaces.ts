@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { until } from '../../support/host.ts';
 import { expectSource, probe, sound } from '../../support/judge.ts';
-import { bulky, hls, master, separateHls, source } from '../../support/media.ts';
+import { bulky, hls, master, playlist, range, segments, separateHls, source } from '../../support/media.ts';
 import {
   filePage,
   fill,
@@ -186,6 +186,31 @@ export function surfaces(app) {
     expect(job.files.map((file) => basename(file))).toEqual(['My own name.mp4', 'My own name.fr.srt']);
     expect((await sound(job.files[0])).pitch).toBe(500);
     expect(readFileSync(job.files[1], 'utf8')).toBe('1\n00:00:00,200 --> 00:00:01,000\nBonjour\n');
+  });
+
+  test('the popup asks where to record from only when the window is long, and can start now', async () => {
+    const past = range(0, 15).map((round) => [
+      '#EXT-X-DISCONTINUITY',
+      segments(0, 12).map((name) => `${name}?${round}`),
+    ]);
+    const files = {
+      ...hls(),
+      'long.m3u8': playlist(past, { isLive: true }),
+      'short.m3u8': playlist(past[0], { isLive: true }),
+    };
+    const popupFor = async (name) => {
+      const page = html(`<script>fetch('${name}').then((reply) => reply.text())</script>`);
+      const popup = await (await visitSite(app, page, files)).popup();
+      await expect.poll(() => textOf(popup, '.actions')).toContain('Record');
+      return popup;
+    };
+    expect(await textOf(await popupFor('short.m3u8'))).not.toContain('Record from');
+    const popup = await popupFor('long.m3u8');
+    expect(await textOf(popup, '.live-from select')).toContain('The start, 3:00 ago');
+    await popup.select('.live-from select', 'now');
+    const job = await jobFrom(app.host, () => press(popup, 'Record'));
+    await app.host.when(job, ({ progress }) => progress?.recordedSeconds >= 3);
+    await expectSource(await app.host.when(await app.host.act('stop', job)), [[9, 12]]);
   });
 
   test('copied commands work in a shell, whatever the title holds', async () => {

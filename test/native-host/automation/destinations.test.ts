@@ -8,7 +8,7 @@ import { injectClock, MINUTE } from '../../support/clock.ts';
 import { useHost, withHost } from '../../support/host.ts';
 import { readFileOf, source } from '../../support/media.ts';
 import { gate } from '../../support/origin.ts';
-import { inFrontOf, PASSWORD, serveS3, serveWebdav } from '../../support/storage.ts';
+import { inFrontOf, PASSWORD, serveNextcloud, serveS3, serveWebdav } from '../../support/storage.ts';
 
 const host = useHost();
 const film = readFileSync(source());
@@ -16,6 +16,12 @@ const everythingIn = (folder) =>
   readdirSync(folder, { recursive: true })
     .filter((name) => statSync(join(folder, name)).isFile())
     .sort();
+const padded = (sizeBytes) => {
+  const padding = randomBytes(sizeBytes);
+  padding.writeUInt32BE(sizeBytes);
+  padding.write('free', 4);
+  return Buffer.concat([film, padding]);
+};
 let count = 0;
 const define = async (own, destination) => {
   const id = `place ${++count}`;
@@ -75,10 +81,7 @@ describe.concurrent('destinations', () => {
       url,
       ({ url: path }) => /partNumber=2/.test(path) && [second.open(), seen.opened][1],
     );
-    const padding = randomBytes(34_000_000);
-    padding.writeUInt32BE(padding.length);
-    padding.write('free', 4);
-    const large = Buffer.concat([film, padding]);
+    const large = padded(34_000_000);
     const origin = await host.serve({ 'Large.mp4': large });
     const job = await host.add(origin.url('Large.mp4'), {
       destination: await define(host, { ...destination, address, prefix: '/in/', moves: true }),
@@ -88,6 +91,15 @@ describe.concurrent('destinations', () => {
     seen.open();
     expect((await host.when(job)).copies).toEqual(['s3://videos/in/Large.mp4']);
     expect((await read('in/Large.mp4')).equals(large)).toBe(true);
+  });
+
+  test.for([true, false])('a large file goes to Nextcloud in chunks, if it takes them (%s)', async (takesChunks) => {
+    const { destination, folder, chunkSizes } = await serveNextcloud(host, takesChunks);
+    const large = padded(23_000_000);
+    const job = await send(host, { ...destination, moves: true }, { nameTemplate: 'Vidéos 100%/{title}' }, large);
+    expect([job.error, everythingIn(folder)]).toEqual([undefined, ['Vidéos 100%/Talk.mp4']]);
+    expect(readFileOf(folder, 'Vidéos 100%/Talk.mp4').equals(large)).toBe(true);
+    expect(chunkSizes).toEqual(takesChunks ? [10 * 2 ** 20, 10 * 2 ** 20, large.length - 20 * 2 ** 20] : []);
   });
 
   test.for([

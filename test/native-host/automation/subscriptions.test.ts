@@ -7,7 +7,7 @@ import { DAY, HOUR, injectClock, MINUTE } from '../../support/clock.ts';
 import { eventually, useHost, withHost } from '../../support/host.ts';
 import { readFileOf, source } from '../../support/media.ts';
 import { gate } from '../../support/origin.ts';
-import { feed, ytDlpWithSite } from '../../support/sites.ts';
+import { feed, sitePlugin } from '../../support/sites.ts';
 
 const host = useHost();
 const [film, low] = [source(), source({ size: '160x90' })].map((path) => readFileSync(path));
@@ -147,8 +147,8 @@ describe.concurrent('subscriptions', () => {
 
   test('the archive goes to and from yt-dlp, and can be edited', () =>
     withHost(async (own) => {
-      const program = ytDlpWithSite(own.newFolder());
-      await own.set('ytDlpPath', program);
+      const plugin = sitePlugin(own.newFolder());
+      await own.set('ytDlpPlugins', plugin);
       const origin = await own.serve(FILES, ({ name, headers: { host: at }, send }) => {
         const [, id] = name.split('site/');
         const entries = ['c', 'b', 'a'].map((each) => ({
@@ -173,13 +173,8 @@ describe.concurrent('subscriptions', () => {
       expect(await namesIn(folder)).toEqual(['Video b.mp4', 'Video c.mp4']);
       await own.cli(['archive', 'export', ours]);
       expect(readFileSync(ours, 'utf8')).toBe('loopback a\nyoutube x\nloopback b\nloopback c\n');
-      const { stdout } = await own.run(program, [
-        '--ignore-config',
-        '-s',
-        '--download-archive',
-        ours,
-        origin.url('site/channel'),
-      ]);
+      const args = ['--ignore-config', '-s', '--download-archive', ours, origin.url('site/channel')];
+      const { stdout } = await own.run('yt-dlp', args, { env: { ...own.env, PYTHONPATH: plugin } });
       expect(stdout.match(/already been recorded/g)).toHaveLength(3);
     }));
 

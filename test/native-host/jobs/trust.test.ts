@@ -1,43 +1,24 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { afterAll, describe, expect, test } from 'vitest';
-import { assembleEngine } from '../../../native-host/engine/parts.ts';
+import { describe, expect, test } from 'vitest';
 import { systemResolver } from '../../../native-host/transfer/http/addresses.ts';
-import { Network } from '../../../native-host/transfer/http/network.ts';
 import { expectFailure, until, useHost, withHost } from '../../support/host.ts';
 import { expectSource } from '../../support/judge.ts';
 import { hls, playlist, segments, source } from '../../support/media.ts';
 import { gate } from '../../support/origin.ts';
+import { asPublic, engineOnOwnNetwork } from '../../support/own-network.ts';
 
 const host = useHost();
 const ts = hls();
 const film = readFileSync(source());
 
 describe.concurrent('a public source and private addresses', () => {
-  // Everything is on loopback. The resolver calls 127.0.0.1 public and 127.0.0.2 private.
-  const resolver = {
-    lookup: async (name) => [{ address: name === 'public.test' ? '127.0.0.1' : '127.0.0.2', family: 4 }],
-    isPrivate: (address) => address !== '127.0.0.1',
-  };
-  const folders = [];
-  afterAll(() => folders.map((folder) => rmSync(folder, { recursive: true })));
-  const run = async (lead, { settings = {}, path = 'list', ...request } = {}) => {
-    const home = mkdtempSync(join(tmpdir(), 'reelin-'));
-    folders.push(home);
+  const run = async (lead, { settings = {} } = {}) => {
     const inside = await host.serve({ ...ts, 'v.mp4': film }, undefined, { host: '127.0.0.2' });
-    const outside = await host.serve(ts, (exchange) => exchange.name === path && lead(exchange, inside));
-    const network = new Network(resolver, {});
-    writeFileSync(
-      join(home, 'settings.json'),
-      JSON.stringify({ downloadDir: join(home, 'out'), retries: 0, ...settings }),
-    );
-    const { queue, ledger } = assembleEngine(home, network);
-    const { id } = queue.add({ url: `http://public.test:${outside.port}/${path}`, ...request });
-    await until(() => expect(queue.activeCount).toBe(0));
-    await network.close();
-    return { job: ledger.get(ledger.get(id).items?.[0] ?? id), reached: inside.requests.length };
+    const outside = await host.serve(ts, (exchange) => exchange.name === 'list' && lead(exchange, inside));
+    const job = await engineOnOwnNetwork(host, settings).get(asPublic(outside.url('list')));
+    return { job, reached: inside.requests.length };
   };
   const LEADS = {
     'a redirect to an address': ({ status }, inside) => status(302, { location: inside.url('s.m3u8') }),
@@ -150,8 +131,8 @@ describe.concurrent('credentials', () => {
         const files = {
           ...ts,
           'list.m3u8': playlist([
-            // The own parser refuses this duration, so yt-dlp does the fetching too.
-            route === 'yt-dlp' ? '#EXTINF:one,\ns2.ts' : '#',
+            // The own parser refuses this number, so yt-dlp does the fetching too.
+            route === 'yt-dlp' ? '#EXT-X-DISCONTINUITY-SEQUENCE:one' : '#',
             segments(0, 2).map((name) => `${name}?sig=query-planted-secret`),
           ]),
         };

@@ -336,16 +336,6 @@ describe.concurrent('master playlists', () => {
     await expectSource(await host.getFrom({ ...ts, 'top.m3u8': top, 'media.m3u8': media }, 'top.m3u8?p=s'), [[0, 3]]);
   });
 
-  test('a dead variant gives way to its backup, but never to a lower quality', async () => {
-    const files = {
-      ...ts,
-      'backed.m3u8': `#EXTM3U\n${variant('dead.m3u8')}${variant('s.m3u8')}`,
-      'not.m3u8': `#EXTM3U\n${variant('dead.m3u8')}${variant('s.m3u8', '160x90')}`,
-    };
-    await expectSource(await host.getFrom(files, 'backed.m3u8'));
-    expectFailure(await host.getFrom(files, 'not.m3u8'), 'not_found');
-  });
-
   test('a master inside a master is followed, and a loop is refused', async () => {
     const files = {
       ...separateHls(),

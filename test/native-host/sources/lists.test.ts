@@ -1,14 +1,13 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { ytDlpFailure } from '../../../native-host/tools/yt-dlp-errors.ts';
 import { expectFailure, useHost } from '../../support/host.ts';
 import { expectSource, probe } from '../../support/judge.ts';
 import { convert, filesIn, separateHls, source } from '../../support/media.ts';
-import { feed, ytDlpWithSite } from '../../support/sites.ts';
+import { feed, sitePlugin } from '../../support/sites.ts';
 
 const host = useHost();
-beforeAll(() => host.set('ytDlpPath', ytDlpWithSite(host.newFolder())));
+beforeAll(() => host.set('ytDlpPlugins', sitePlugin(host.newFolder())));
 const small = source({ size: '160x90' });
 const [film, low] = [source(), small].map((path) => readFileSync(path));
 const lines = ({ stdout }) => stdout.split('\n').map((line) => JSON.parse(line));
@@ -179,21 +178,6 @@ describe.concurrent('a site that yt-dlp knows', () => {
       ['yt-dlp', 'yt-dlp', 'ffmpeg'],
     ]);
     expect(JSON.stringify([plan, await host.call('logs.read', { id: job.id })])).not.toContain('planted');
-  });
-
-  test.for([
-    ['Private video. Sign in if you have been granted access', 'access_denied', /is private/],
-    ['Sign in to confirm you’re not a bot', 'access_denied', /wants a sign-in/],
-    ['The uploader has not made this video available in your country', 'access_denied', /in your region/],
-    ['Unable to download webpage: HTTP Error 429: Too Many Requests', 'rate_limited', /limiting requests/],
-    ['Unable to extract uploader id', 'tool_outdated', /2023\.03\.04 is too old/],
-  ])('“%s” becomes a plain sentence', ([text, code, message]) => {
-    const line = `ERROR: [youtube] x1: ${text}`;
-    expect(ytDlpFailure(`WARNING: noise\n${line}`, { version: '2023.03.04', isOutdated: true })).toMatchObject({
-      code,
-      message: expect.stringMatching(message),
-      detail: line,
-    });
   });
 });
 

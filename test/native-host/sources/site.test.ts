@@ -45,8 +45,8 @@ describe.concurrent('a page whose stream yt-dlp finds', () => {
 
   test.for([
     ['the own fetcher', 's0.ts', /1 of 12 segments/],
-    // The own parser refuses this duration, and yt-dlp overlooks it.
-    ['yt-dlp', '#EXTINF:one,\ns0.ts', /yt-dlp fetched has a hole at 0:0[34]–0:05/],
+    // The own parser refuses this number, and yt-dlp overlooks it.
+    ['yt-dlp', ['#EXT-X-DISCONTINUITY-SEQUENCE:one', 's0.ts'], /yt-dlp fetched has a hole at 0:0[34]–0:05/],
   ])('fails when a segment that %s fetches is an error page', async ([, first, message]) => {
     const files = { ...hls(), 's4.ts': '<html>Sorry</html>', 'watch.html': page('s.m3u8') };
     expectFailure(await get({ ...files, 's.m3u8': playlist([first, segments(1, 12)]) }), 'incomplete', message);

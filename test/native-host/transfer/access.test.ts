@@ -1,12 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { createServer, request } from 'node:http';
-import { connect } from 'node:net';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
-import { expectFailure, useHost, withHost } from '../../support/host.ts';
+import { expectFailure, useHost } from '../../support/host.ts';
 import { expectSource } from '../../support/judge.ts';
 import { dash, hls, playlist, range, segments, separateHls, source } from '../../support/media.ts';
 import { gate } from '../../support/origin.ts';
@@ -336,77 +332,5 @@ describe.concurrent('limits', () => {
     ],
   ])('%s is refused', async ([, rule, message]) => {
     expectFailure(await host.getFrom({}, 'list.m3u8', {}, rule), 'limit_exceeded', message);
-  });
-});
-
-describe('certificates and proxies', () => {
-  const certificate = async (folder) => {
-    const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(folder, name));
-    await execa('openssl', [
-      ...'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1'.split(
-        ' ',
-      ),
-      '-keyout',
-      key,
-      '-out',
-      cert,
-    ]);
-    return { path: cert, tls: { key: readFileSync(key), cert: readFileSync(cert) } };
-  };
-
-  test('an unknown authority is refused whatever the environment says, until the user trusts it', () =>
-    withHost(
-      async (own) => {
-        const { path, tls } = await certificate(own.folder);
-        const origin = await own.serve(ts, undefined, { tls });
-        const job = await own.get(origin.url('s.m3u8'));
-        expectFailure(job, 'certificate', /extraCertificates/);
-        writeFileSync(path, `\ufeff${tls.cert.toString().replaceAll('\n', '\r\n')}`);
-        await own.set('extraCertificates', path);
-        await expectSource(await own.when(await own.act('retry', job)));
-      },
-      { NODE_TLS_REJECT_UNAUTHORIZED: '0' },
-    ));
-
-  test('the authority that NODE_EXTRA_CA_CERTS names is trusted', () =>
-    withHost(async (own) => {
-      const { path, tls } = await certificate(own.folder);
-      own.env.NODE_EXTRA_CA_CERTS = path;
-      await expectSource(await own.get((await own.serve(ts, undefined, { tls })).url('s.m3u8')));
-    }));
-
-  test('a proxy comes from the environment or the setting, for http and https', async () => {
-    const seen = [];
-    const proxy = createServer((incoming, outgoing) => {
-      seen.push(`GET ${incoming.headers['proxy-authorization']}`);
-      request(incoming.url, (reply) => reply.pipe(outgoing.writeHead(reply.statusCode, reply.headers))).end();
-    }).on('connect', (incoming, socket) => {
-      seen.push('CONNECT');
-      const upstream = connect(Number(incoming.url.split(':')[1]), '127.0.0.1', () =>
-        socket.write('HTTP/1.1 200 OK\r\n\r\n'),
-      );
-      socket
-        .on('error', () => {})
-        .pipe(upstream.on('error', () => {}))
-        .pipe(socket);
-    });
-    await new Promise((resolve) => proxy.listen(0, '127.0.0.1', resolve));
-    const address = `127.0.0.1:${proxy.address().port}`;
-    await withHost(
-      async (own) => {
-        await expectSource(await own.getFrom(ts, 's.m3u8'));
-        expect(seen.splice(0)).toEqual(range(0, 13).map(() => `GET Basic ${btoa('me:secret')}`));
-        await own.set('proxy', 'none');
-        await own.getFrom(ts, 's.m3u8');
-        expect(seen).toEqual([]);
-        const { path, tls } = await certificate(own.folder);
-        await own.set('extraCertificates', path);
-        await own.set('proxy', `http://${address}`);
-        await expectSource(await own.get((await own.serve(ts, undefined, { tls })).url('s.m3u8')));
-        expect(new Set(seen)).toEqual(new Set(['CONNECT']));
-      },
-      { http_proxy: `http://me:secret@${address}`, no_proxy: '' },
-    );
-    proxy.close();
   });
 });

@@ -95,6 +95,22 @@ describe.concurrent('live HLS', () => {
     ]);
   });
 
+  test.for([
+    [{ recordSeconds: 5 }, [6, 11]],
+    [{ recordSeconds: 2 }, [7, 9]],
+    [{ recordSeconds: 5, liveFrom: 'start' }, [0, 5]],
+    [{ liveFrom: 'now' }, [6, 12]],
+    [{}, [0, 12]],
+  ])('with %j, a window that reaches back gives %j', async ([choice, stretch]) => {
+    const files = separateHls();
+    // The sound's window is the shorter, unless all of it is wanted.
+    const lists = (name, from) => [window(from, 9, { name }), window(from, 12, { name, isLive: false })];
+    const steps = { 'v.m3u8': lists('v', 0), 'a.m3u8': lists('a', stretch[0] && 3) };
+    const job = await record({ 'master.m3u8': [files['master.m3u8']], ...steps }, files, { choice });
+    await expectSource(job, [stretch]);
+    expect(job.notices).toEqual([]);
+  });
+
   test('a stream that turns to DRM is saved up to there', async () => {
     const locked = playlist(['#EXT-X-MEDIA-SEQUENCE:3', '#EXT-X-KEY:METHOD=SAMPLE-AES,URI="skd://x"', segments(3, 6)], {
       isLive: true,
@@ -139,7 +155,7 @@ describe.concurrent('live DASH', () => {
       const job = await host.getFrom(
         { ...files, 'm.mpd': text },
         'm.mpd',
-        { choice: { recordSeconds: 7 } },
+        { choice: { recordSeconds: 7, liveFrom: 'start' } },
         ({ name, send }) => {
           const [, track, number] = /^(\d)-(\d+)/.exec(name) ?? [];
           if (startMs + number * 1000 > Date.now() + skewMs) early.push(name);
@@ -153,19 +169,30 @@ describe.concurrent('live DASH', () => {
     },
   );
 
-  test('a timeline is followed until the MPD turns static', async () => {
-    const step = (from, to, type = 'dynamic') =>
-      mpd(
-        period(template({ startNumber: from + 1, timeline: `<S t="${from * 1000}" d="1000" r="${to - from - 1}"/>` }), {
-          attributes: 'id="p" start="PT0S"',
-        }),
-        {
-          attributes: `type="${type}" availabilityStartTime="2020-01-01T00:00:00Z" minimumUpdatePeriod="PT1S"`,
-        },
-      );
-    const job = await record({ 'm.mpd': [step(2, 5), 503, step(4, 7), step(4, 9, 'static')] }, dash());
+  const step = (from, to, { type = 'dynamic', offset = 0, id = 'p' } = {}) => {
+    const timeline = `<S t="${from * 1000}" d="1000" r="${to - from - 1}"/>`;
+    return mpd(
+      period(template({ startNumber: from + 1, timeline, offset }), { attributes: `id="${id}" start="PT0S"` }),
+      {
+        attributes: `type="${type}" availabilityStartTime="2020-01-01T00:00:00Z" minimumUpdatePeriod="PT1S"`,
+      },
+    );
+  };
+
+  test.for([
+    ['on the same clock', step(4, 9, { type: 'static' })],
+    ['counting from its first segment', step(2, 9, { type: 'static', offset: 2 })],
+    ['in another period', step(1, 9, { type: 'static', offset: 1, id: 'whole' })],
+  ])('a timeline is followed until the MPD turns static, %s', async ([, last]) => {
+    const job = await record({ 'm.mpd': [step(2, 5), 503, step(4, 7), last] }, dash());
     await expectSource(job, [[2, 9]]);
     expect(job.notices).toEqual([]);
+  });
+
+  test('--from now leaves the window’s past out', async () => {
+    const origin = await host.serve(dash(), script({ 'm.mpd': [step(0, 9), step(0, 12, { type: 'static' })] }));
+    const { stdout } = await host.cli(['get', origin.url('m.mpd'), '--from', 'now', '--json', '-o', host.newFolder()]);
+    await expectSource(JSON.parse(stdout), [[6, 12]]);
   });
 });
 

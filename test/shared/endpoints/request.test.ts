@@ -118,6 +118,16 @@ describe('requests', () => {
     ).toMatchObject({ url: 'http://s.example/?t=', headers: { Authorization: `Basic ${btoa(':p@ss')}` } });
   });
 
+  test('MeTube gets the fields that it requires, YTPTube its key, and a WiiM a tab for its certificate', () => {
+    expect(JSON.parse(build(BLUEPRINTS.metube).body)).toMatchObject({
+      download_type: 'video',
+      format: 'any',
+      quality: 'best',
+    });
+    expect(build(BLUEPRINTS.ytptube).headers.Authorization).toMatch(/^Bearer /);
+    expect(BLUEPRINTS.wiim).toMatchObject({ mode: 'tab', method: 'GET' });
+  });
+
   test.for(Object.keys(BLUEPRINTS))('the %s blueprint is valid and carries the stream', (id) => {
     const { url, body = '' } = build(BLUEPRINTS[id]);
     expect(decodeURIComponent(url) + body).toContain(SAMPLE_VALUES.streamUrl);

@@ -23,7 +23,7 @@ describe('invalid manifests are refused with a reason', () => {
   test.for([
     ['<html>', /EXTM3U/],
     ['#EXTM3U\ns0.ts', /no #EXTINF/],
-    ['#EXTM3U\n#EXTINF:abc,\ns0.ts', /duration/],
+    [playlist(['#EXT-X-DISCONTINUITY-SEQUENCE:one', 's0.ts']), /whole number/],
     ['#EXTM3U\n#EXTINF:1,\n#EXT-X-ENDLIST', /cut off/],
     [playlist(['#EXT-X-BYTERANGE:ten', 's0.ts']), /byte range/],
     [playlist(['#EXT-X-KEY:METHOD=AES-128', 's0.ts']), /no URI/],

@@ -1,0 +1,92 @@
+import { readFileSync } from 'node:fs';
+import { extname } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { until, useHost, visibleFiles } from '../../support/host.ts';
+import { frames, probe, sound, sourceFrames } from '../../support/judge.ts';
+import { convert, filesIn, generate, source } from '../../support/media.ts';
+
+const host = useHost();
+const made = (args) => Object.values(filesIn(convert(args)))[0];
+
+/** As a live encoder writes them, with no length anywhere. */
+const STREAMS = {
+  FLV: made('-c copy -flvflags no_duration_filesize live.flv'),
+  'MPEG-TS': made('-c copy live.ts'),
+  'fragmented MP4': made('-c copy -movflags frag_keyframe+empty_moov live.mp4'),
+  Matroska: made('-c copy -live 1 live.mkv'),
+  MP3: made('-vn -write_xing 0 -id3v2_version 0 live.mp3'),
+  AAC: made('-vn -c copy live.aac'),
+  Opus: made('-vn -page_duration 200000 live.opus'),
+};
+
+/** Sends ten of its twelve seconds at twice their pace, with no header that says it is live, and never closes. */
+const serveEndless = (body, headers = {}) =>
+  host.serve({}, ({ response }) => {
+    let step = 0;
+    const edge = (count) => Math.round((body.length * Math.min(count, 50)) / 60);
+    const timer = setInterval(() => response.write(body.subarray(edge(step), edge(++step))), 100);
+    return response.on('close', () => clearInterval(timer)).writeHead(200, headers);
+  });
+
+/** It plays from the source's start, for between these many seconds. */
+async function expectOpening(file, least, most) {
+  const { seconds, kinds } = await probe(file);
+  expect(seconds).toBeGreaterThan(least);
+  expect(seconds).toBeLessThan(most);
+  expect((await sound(file)).beeps[1]).toBeCloseTo(2.6, 0.4);
+  if (!kinds.includes('video')) return;
+  const count = Math.floor(least * 25) - 4;
+  expect((await frames(file)).slice(0, count)).toEqual((await sourceFrames()).slice(0, count));
+}
+
+describe.concurrent('a reply that never ends', () => {
+  test.for(Object.keys(STREAMS))('%s is recorded for a set duration', async (kind) => {
+    const job = await host.get((await serveEndless(STREAMS[kind])).url('stream'), { choice: { recordSeconds: 4 } });
+    expect(job).toMatchObject({ state: 'done', isLive: true, notices: [] });
+    await expectOpening(job.files[0], 3.6, 4.5);
+  });
+
+  test('Stop gives a playable file', async () => {
+    const added = await host.add((await serveEndless(STREAMS.FLV)).url('room.flv'));
+    const running = await host.when(added, ({ progress }) => progress?.bytes > STREAMS.FLV.length / 2);
+    await expectOpening((await host.when(await host.act('stop', running))).files[0], 4, 11);
+  });
+
+  test('so does Ctrl-C', async () => {
+    const [url, out] = [(await serveEndless(STREAMS.MP3)).url('ctrl-c'), host.newFolder()];
+    const cli = host.cli(['get', url, '-o', out]);
+    await until(async () => {
+      const job = (await host.call('jobs.list')).jobs.find(({ title }) => title === 'ctrl-c');
+      expect(job.progress.bytes).toBeGreaterThan(STREAMS.MP3.length / 2);
+    });
+    cli.kill('SIGINT');
+    expect([(await cli).exitCode, visibleFiles(out)]).toEqual([0, ['ctrl-c.mp3']]);
+    await expectOpening(`${out}/ctrl-c.mp3`, 4, 11);
+  });
+
+  test.for(['FLV', 'MP3'])('%s that does end, and came faster than it plays, is a file', async (kind) => {
+    const origin = await host.serve({}, ({ response }) => response.writeHead(200).end(STREAMS[kind]));
+    const job = await host.get(origin.url('film'));
+    expect([job.isLive ?? false, readFileSync(job.files[0]).equals(STREAMS[kind])]).toEqual([false, true]);
+  });
+});
+
+describe.concurrent('chained Ogg', () => {
+  test.for([
+    ['libopus', '.opus'],
+    ['libvorbis', '.ogg'],
+  ])('in %s keeps all its songs', async ([codec, extension]) => {
+    const song = (tone) =>
+      filesIn(generate(`-i ${source({ tone })} -vn -t 4 -c:a ${codec} -serial_offset ${tone} -bitexact s.ogg`))[
+        's.ogg'
+      ];
+    const body = Buffer.concat([1000, 2000, 3000].map(song));
+    const origin = await host.serve({}, ({ count, response, status }) =>
+      count > 1 ? status(404) : response.writeHead(200, { 'icy-name': 'Radio' }).end(body),
+    );
+    const job = await host.get(origin.url('live'));
+    expect(job.files.map((file) => extname(file))).toEqual([extension]);
+    expect((await probe(job.files[0])).seconds).toBeCloseTo(12, 0);
+    expect((await sound(job.files[0])).beeps.map(Math.round)).toEqual([0, 3, 4, 7, 8, 11]);
+  });
+});
