@@ -3,7 +3,10 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
-const CACHE = resolve(import.meta.dirname, '../../.cache/fixtures');
+const hashOf = (text) => createHash('sha256').update(text).digest('hex').slice(0, 16);
+
+/** Each build of ffmpeg makes fixtures of its own. */
+const CACHE = resolve(import.meta.dirname, '../../.cache/fixtures', hashOf(execFileSync('ffmpeg', ['-version'])));
 
 /** The source flashes white and beeps at these uneven times, so a slip of whole seconds shows too. */
 export const MARKS = [0.4, 2.6, 4.2, 6.8, 8.4, 10.6];
@@ -16,7 +19,7 @@ export function generate(args) {
         .split(' ')
         .filter(Boolean)
         .map((word) => word.replaceAll('␣', ' '));
-  const folder = join(CACHE, createHash('sha256').update(words.join('\0')).digest('hex').slice(0, 16));
+  const folder = join(CACHE, hashOf(words.join('\0')));
   if (existsSync(folder)) return folder;
   mkdirSync(CACHE, { recursive: true });
   const draft = mkdtempSync(`${folder}-`);

@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { execa } from 'execa';
 import { findProgram } from '../../native-host/tools/locate.ts';
@@ -16,6 +16,11 @@ export async function setup() {
   for (const name of ['ffmpeg', 'ffprobe']) {
     const program = findProgram(name);
     if (!program || program.startsWith(QUICK_TOOLS)) continue;
+    // A launcher may bring libraries of its own.
+    if (readFileSync(program).toString('latin1', 0, 2) === '#!') {
+      rmSync(join(QUICK_TOOLS, name), { force: true });
+      continue;
+    }
     const libraries = (await librariesByUse(program)).join(':');
     const draft = join(QUICK_TOOLS, `${name}.${process.pid}`);
     writeFileSync(draft, `#!/bin/sh\nLD_PRELOAD=${quoted(libraries)} exec ${quoted(program)} "$@"\n`, { mode: 0o755 });

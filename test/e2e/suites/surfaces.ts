@@ -201,14 +201,14 @@ export function surfaces(app) {
     const popupFor = async (name) => {
       const page = html(`<script>fetch('${name}').then((reply) => reply.text())</script>`);
       const popup = await (await visitSite(app, page, files)).popup();
-      await expect.poll(() => textOf(popup, '.actions')).toContain('Record');
+      await expect.poll(() => textOf(popup, '[data-media-url]')).toMatch(/\blive\b/i);
       return popup;
     };
     expect(await textOf(await popupFor('short.m3u8'))).not.toContain('Record from');
     const popup = await popupFor('long.m3u8');
     expect(await textOf(popup, '.live-from select')).toContain('The start, 3:00 ago');
     await popup.select('.live-from select', 'now');
-    const job = await jobFrom(app.host, () => press(popup, 'Record'));
+    const job = await jobFrom(app.host, () => press(popup, 'Download'));
     await app.host.when(job, ({ progress }) => progress?.recordedSeconds >= 3);
     await expectSource(await app.host.when(await app.host.act('stop', job)), [[9, 12]]);
   });
