@@ -82,7 +82,9 @@ function hasSigned(issuer: X509Certificate, child: X509Certificate): boolean {
 }
 
 export function pemBlocks(text: string): string[] {
-  return text.match(/-----BEGIN CERTIFICATE-----[\sA-Za-z\d+/=]+-----END CERTIFICATE-----/g) ?? [];
+  return (
+    text.replace(/\r\n?/g, '\n').match(/-----BEGIN CERTIFICATE-----[\sA-Za-z\d+/=]+-----END CERTIFICATE-----/g) ?? []
+  );
 }
 
 /** The certificates in PEM, in DER, or inside a PKCS #7 bundle, where each is a long sequence that opens with another. */
