@@ -201,7 +201,7 @@ export function surfaces(app) {
     const popupFor = async (name) => {
       const page = html(`<script>fetch('${name}').then((reply) => reply.text())</script>`);
       const popup = await (await visitSite(app, page, files)).popup();
-      await expect.poll(() => textOf(popup, '[data-media-url]')).toMatch(/\blive\b/i);
+      await expect.poll(() => textOf(popup, '.live')).toMatch(/live/i);
       return popup;
     };
     expect(await textOf(await popupFor('short.m3u8'))).not.toContain('Record from');
