@@ -4,6 +4,7 @@ import { checkSite } from '../../shared/settings/site-rules.ts';
 import { portableName } from '../../shared/templates/file-name.ts';
 import { redactUrl } from '../../shared/text/redact.ts';
 import { isWeb } from '../detection/addresses.ts';
+import { preferredHeight } from '../detection/sizes.ts';
 import { BrowserDownloads } from '../host/browser-downloads.ts';
 import { fetchFiles } from '../host/remote-files.ts';
 import { allowedSession, LOCAL } from '../host/servers.ts';
@@ -19,32 +20,31 @@ import { fileNameOf, type Subject } from './subject.ts';
 /** Starts the download of a row: by the engine, or without one by the browser if that can save it whole. */
 export async function startDownload(parts: Parts, subject: Subject, options: DownloadOptions = {}): Promise<void> {
   const { tabId, state } = subject;
-  const row = { ...subject.row, title: options.title?.trim() || subject.row.title };
+  const { choice } = options;
+  const height = preferredHeight(subject.row, choice?.quality ?? (await parts.memory.get()).quality);
+  const url = subject.row.qualities.find((size) => size.height === height)?.url ?? subject.row.url;
+  const row = { ...subject.row, url, title: options.title?.trim() || subject.row.title };
   checkSite(await parts.preferences.get(), row.url, state.url);
   if (row.drm) throw new Error(t('protectedExplanation'));
-  if (row.kind === 'memory') {
-    // Only the page that made a Blob can read it.
-    await browser.tabs.sendMessage(
-      tabId,
-      { to: 'save', url: row.url, name: fileNameOf(row) },
-      { frameId: row.frameId },
-    );
-    return;
-  }
-  let job: Job;
-  try {
-    job = await addJob(parts, { ...subject, row }, options);
-  } catch (error) {
-    const { choice } = options;
-    const isWholeFile =
-      (row.kind === 'file' || row.kind === 'subtitles') &&
-      !row.isLive &&
-      !choice?.clip &&
-      !(choice?.audioOnly && !row.isAudio);
-    if (!hasCode(error, 'engine_unavailable') || !isWholeFile || !browser.downloads) throw error;
+  const isWhole =
+    (row.kind === 'file' || row.kind === 'subtitles' || row.kind === 'memory') &&
+    !row.isLive &&
+    !row.audioUrl &&
+    !choice?.clip &&
+    !(choice?.audioOnly && !row.isAudio);
+  const byBrowser = async (): Promise<Job> => {
     const name = row.format ? fileNameOf(row) : portableName(row.title);
-    job = await parts.browserDownloads.start(row, name, headersFor(await subject.session(), row.url), subject.tab);
-  }
+    const session = await subject.session(row);
+    return row.kind === 'memory'
+      ? parts.browserDownloads.startInPage(row, name, session.page ?? '', subject.tab)
+      : parts.browserDownloads.start(row, name, headersFor(session, row.url), subject.tab);
+  };
+  // A server cannot reach into a page.
+  const server = row.kind === 'memory' ? LOCAL : options.server;
+  const job = await addJob(parts, { ...subject, row }, { ...options, server }).catch((error) => {
+    if (!hasCode(error, 'engine_unavailable') || !isWhole || !browser.downloads) throw error;
+    return byBrowser();
+  });
   state.jobs[row.id] = job.id;
   parts.detector.tabs.changed(tabId);
 }
@@ -58,9 +58,10 @@ async function addJob(
   const engine = await engines.get(server);
   // The host starts while the cookies are being read.
   engine.link.connect().catch(() => {});
-  const [session, storeId, browserId] = await Promise.all([subject.session(), storeOf(tabId), engine.browserId()]);
+  const [session, storeId, browserId] = await Promise.all([subject.session(row), storeOf(tabId), engine.browserId()]);
   const job = await engine.link.call('jobs.add', {
     url: row.url,
+    audioUrl: row.audioUrl,
     route: row.kind === 'page' ? 'site' : row.kind === 'link' ? 'auto' : undefined,
     title: row.title || undefined,
     names: title?.trim() ? { title } : undefined,
@@ -68,7 +69,7 @@ async function addJob(
     list: 'first',
     pictureUrl: row.picture && isWeb(row.picture) ? row.picture : undefined,
     pageUrl: state.url || undefined,
-    durationSeconds: row.durationSeconds,
+    durationSeconds: row.playerSeconds ?? (row.kind === 'hls' || row.kind === 'dash' ? row.durationSeconds : undefined),
     isPrivate: tab.incognito,
     session: await engines.sendable(engine, session),
     browserId: engine.server ? undefined : browserId,

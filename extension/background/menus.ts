@@ -83,7 +83,8 @@ function pickOf({
     const { players = [], pointedId } = state.frames[frameId] ?? {};
     // A faded slide can lie over the one that shows, and take the click.
     const player = players.find(({ id }) => id === pointedId) ?? players.find(({ src }) => src === srcUrl);
-    const row = player && rows.find((each) => each.frameId === frameId && each.playerId === player.id);
+    const row =
+      player && rows.find((row) => row.players.some((each) => each.frameId === frameId && each.playerId === player.id));
     if (row) return row;
     const src = player?.src ?? (isMedia ? srcUrl : undefined);
     if (src === undefined) return topRow(frameId)(rows, state, tab);

@@ -4,6 +4,7 @@ import { jobActionSchema } from '../../shared/protocol/job.ts';
 import { choiceSchema, jobRequestSchema } from '../../shared/protocol/request.ts';
 import { findingSchema, frameReportSchema } from '../detection/signals.ts';
 import { serverSchema } from '../host/servers.ts';
+import type { PageAsk } from '../page/findings.ts';
 import type { OverlayView } from './views.ts';
 
 const rowId = z.string().max(16_384);
@@ -87,4 +88,7 @@ export type Answer<Result> = { result: Result } | { error: string };
 
 /** From the background to a frame. */
 export type ToFrame =
-  { to: 'watcher' } | { to: 'save'; url: string; name: string } | { to: 'overlay'; view: OverlayView };
+  | { to: 'probe'; documentKey: string; ask: PageAsk }
+  | { to: 'watcher' }
+  | { to: 'save'; url: string; name: string }
+  | { to: 'overlay'; view: OverlayView };

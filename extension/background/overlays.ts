@@ -38,20 +38,23 @@ export class Overlays {
     for (const frameId of sent.keys()) if (!tab.frames[frameId]) sent.delete(frameId);
     for (const [frame, { url: frameUrl, players }] of Object.entries(tab.frames)) {
       const frameId = Number(frame);
-      const buttons = rows.flatMap(
-        ({ id, url, kind, qualities, isAudio, isLive, playerId, ...row }): OverlayButton[] => {
-          if (!isOn || playerId === undefined || row.frameId !== frameId || row.drm || row.minor) return [];
-          const job = jobs.find((each) => each.id === tab.jobs[id]);
-          const shown = job && {
-            state: job.state,
-            progress: job.progress,
-            error: job.error,
-            actions: job.actions,
-            isLive: job.isLive,
-          };
-          return [{ row: { id, url, kind, qualities, isAudio, isLive }, playerId, job: shown }];
-        },
-      );
+      const buttons = rows.flatMap(({ id, url, audioUrl, kind, qualities, isAudio, isLive, ...rest }) => {
+        const job = jobs.find((each) => each.id === tab.jobs[id]);
+        const shown = job && {
+          state: job.state,
+          progress: job.progress,
+          error: job.error,
+          actions: job.actions,
+          isLive: job.isLive,
+        };
+        const row = { id, url, audioUrl, kind, qualities, isAudio, isLive };
+        return rest.players
+          .filter((player) => isOn && !rest.drm && player.button && player.frameId === frameId)
+          .map(({ playerId, src, button }): OverlayButton => {
+            const opensList = button === 'list';
+            return { row, playerId, src, opensList, job: opensList ? undefined : shown };
+          });
+      });
       // Rows change places as players start and stop. The buttons should keep theirs, in the tab order too.
       buttons.sort((a, b) => a.playerId - b.playerId);
       const view: OverlayView = { buttons, quality, endpoints: buttons.length > 0 ? offered.map(choiceOf) : [] };

@@ -21,6 +21,7 @@ export async function sendRow(
   const endpoint = (await endpoints.offered()).find(({ id }) => id === endpointId);
   if (!endpoint) throw new Error(t('endpointGone'));
   if (row.url.startsWith('blob:')) throw new Error(t('sendInMemory'));
+  if (row.audioUrl) throw new Error(t('sendPair'));
   const { cookie = '', ...headers } = headersFor(await subject.session(), row.url);
   const ofPage =
     endpoint.includeCookies && isWeb(state.url)

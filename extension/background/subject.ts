@@ -20,7 +20,8 @@ export interface Subject {
   tab: Tabs.Tab;
   state: TabState;
   row: Row;
-  session(): Promise<Session>;
+  /** For the row, or for another of its sizes. */
+  session(target?: Row): Promise<Session>;
 }
 
 export type Pick = (rows: Row[], state: TabState, tab: Tabs.Tab) => Row | undefined;
@@ -31,11 +32,13 @@ export async function subjectOf({ detector }: Parts, tabId: number, pick: Pick):
   state.url ||= tab.url ?? '';
   const row = pick(rows, state, tab);
   if (!row) throw new Error(t('rowGone'));
-  return { tabId, tab, state, row, session: () => sessionFor(tabId, state, row) };
+  return { tabId, tab, state, row, session: (target = row) => sessionFor(tabId, state, target) };
 }
 
 export function byId(rowId: string, frameId?: number): Pick {
-  return (rows) => rows.find((row) => row.id === rowId && (frameId === undefined || row.frameId === frameId));
+  const isInFrame = (row: Row): boolean =>
+    frameId === undefined || [row, ...row.players].some((each) => each.frameId === frameId);
+  return (rows) => rows.find((row) => row.id === rowId && isInFrame(row));
 }
 
 /** The page itself, for yt-dlp. */

@@ -79,8 +79,12 @@ export interface OptionsView {
 }
 
 export interface OverlayButton {
-  row: Pick<Row, 'id' | 'url' | 'kind' | 'qualities' | 'isAudio' | 'isLive'>;
+  row: Pick<Row, 'id' | 'url' | 'audioUrl' | 'kind' | 'qualities' | 'isAudio' | 'isLive'>;
   playerId: number;
+  /** The player's source, which the button lasts no longer than. */
+  src: string;
+  /** Nothing shows which video the player has. */
+  opensList: boolean;
   job?: Pick<Job, 'state' | 'progress' | 'error' | 'actions' | 'isLive'>;
 }
 

@@ -1,5 +1,6 @@
 import { identityOf, originOf, signedIdentityOf } from './addresses.ts';
 import { guessByAddress } from './classify.ts';
+import { areOneStream, fileFeeding, streamsFeeding } from './evidence.ts';
 import { type Family, factsOf } from './families.ts';
 import type { Source, TabState } from './model.ts';
 import type { Player } from './signals.ts';
@@ -10,9 +11,6 @@ export interface PlacedPlayer extends Player {
 
 /** Stands for the endless duration of a live stream. */
 export const ENDLESS_SECONDS = 1e9;
-
-/** More than any doubt that timing alone can raise. */
-const PENALTY = 1000;
 
 export function playersOf({ frames }: TabState): PlacedPlayer[] {
   return Object.entries(frames).flatMap(([frameId, { players }]) =>
@@ -39,96 +37,127 @@ export function declaredFamily(url: string, frameId: number): Family {
   return { root, members: [root] };
 }
 
-/** Finds what each player plays. One that plays something unknown is left out. */
+export function keyOf({ frameId, id }: PlacedPlayer): string {
+  return `${frameId} ${id}`;
+}
+
+/**
+ * Finds what each player plays in its present load: by its address, by the bytes that it is fed, or as the only stream
+ * that it can be. One for which there is no such evidence is left out.
+ */
 export function bindPlayers(tab: TabState, players: PlacedPlayer[], families: Family[]): Map<PlacedPlayer, Family> {
   const bound = new Map<PlacedPlayer, Family>();
   const byId = new Map(families.flatMap((family) => family.members.map(({ id }) => [id, family] as const)));
-  const ruledOut = new Set(tab.sources.filter(({ isRuledOut }) => isRuledOut).map(({ id }) => id));
-
-  for (const player of players.filter(({ src }) => !src.startsWith('blob:'))) {
-    const id = identityOf(player.src);
-    // What has given a player its length is media, whatever type the server called it.
-    if (ruledOut.has(id) && !player.seconds) continue;
-    const family = byId.get(id) ?? declaredFamily(player.src, player.frameId);
-    byId.set(id, family);
-    // Two players at once with links that differ only in their signatures may yet show two videos. Each keeps its own.
-    const link = signedIdentityOf(player.src);
-    const hasTwin = players.some(({ src }) => identityOf(src) === id && signedIdentityOf(src) !== link);
-    const own = {
-      ...family.root,
-      id: link,
-      url: player.src,
-      finalUrl: undefined,
-      sizeBytes: undefined,
-      name: undefined,
-    };
-    bound.set(player, hasTwin ? { root: own, members: [own, ...family.members] } : family);
-  }
-
-  // Where the probe has not seen whose segments go into a player, length, picture size and timing have to tell.
-  const feedersOf = ({ src }: Player): Family[] =>
-    families.filter(({ members }) => members.some(({ summary }) => summary?.shapes.includes(tab.fedBy[src] ?? '')));
-  const isGuessed = (player: Player): number => Number(feedersOf(player).length === 0);
-  const fed = players
-    .filter(({ src, seconds }) => src.startsWith('blob:') && seconds)
-    .sort((a, b) => isGuessed(a) - isGuessed(b) || a.loadedAt - b.loadedAt);
-  for (const player of fed) {
-    const own = byId.get(player.src);
-    const isStreamed = usesMediaSource(tab, player);
-    const taken = new Set(bound.values());
-    const all = (isGuessed(player) ? families : feedersOf(player))
-      .filter((family) => !taken.has(family) && canFeed(family.root, isStreamed, own?.root))
-      .map((family) => ({ family, doubt: doubtOf(family, player), frameId: family.root.frameId }));
-    const near = all.filter(
-      ({ frameId, doubt }) => (frameId === player.frameId || frameId < 0) && doubt < Number.POSITIVE_INFINITY,
-    );
-    // A script can play into a frame of its own origin. That is believed only of a stream that fits in every way.
-    const isScripted = ({ frameId, doubt }: (typeof all)[number]): boolean =>
-      doubt < PENALTY &&
-      originOf(tab.frames[frameId]?.url ?? tab.url) === originOf(player.src) &&
-      !fed.some((other) => other.frameId === frameId && !bound.has(other));
-    const scored = near.length > 0 ? near : all.filter(isScripted);
-    const least = Math.min(...scored.map(({ doubt }) => doubt));
-    // Players that start together take their streams in order.
-    const [best] = scored
-      .filter(({ doubt }) => doubt <= least + 1)
-      .sort((a, b) => a.family.root.seenAt - b.family.root.seenAt);
-    const family = own && own.root.kind !== 'memory' ? own : (best?.family ?? own);
+  const unseen: PlacedPlayer[] = [];
+  for (const player of players) {
+    const appends = tab.fedBy[player.src] ?? [];
+    let family: Family | undefined;
+    if (!player.src.startsWith('blob:')) family = byAddress(tab, player, players, byId);
+    else if (!usesMediaSource(tab, player)) family = byBlob(byId.get(player.src), families);
+    else if (appends.some(({ isSound }) => !isSound)) family = byBytes(tab, player, families);
+    else if (player.hasPlayable && player.seconds) unseen.push(player);
     if (family) bound.set(player, family);
   }
+  bindByElimination(tab, unseen, families, bound);
   return bound;
 }
 
-function canFeed(source: Source, isStreamed: boolean, blob: Source | undefined): boolean {
-  if (source.loader !== 'script') return false;
-  if (source.kind === 'file' && !isStreamed) return source.sizeBytes === blob?.sizeBytes;
-  return (
-    isStreamed &&
-    (source.kind === 'hls' || source.kind === 'dash' || source.kind === 'station' || source.format === 'flv')
-  );
+function byAddress(
+  tab: TabState,
+  player: PlacedPlayer,
+  players: PlacedPlayer[],
+  byId: Map<string, Family>,
+): Family | undefined {
+  const id = identityOf(player.src);
+  // What has given a player its length is media, whatever type the server called it.
+  if (!player.seconds && tab.sources.some((source) => source.id === id && source.isRuledOut)) return undefined;
+  const family = byId.get(id) ?? declaredFamily(player.src, player.frameId);
+  byId.set(id, family);
+  // Links that differ only in their signatures may yet be two videos. Each player keeps its own.
+  const link = signedIdentityOf(player.src);
+  const hasTwin = players.some(({ src }) => identityOf(src) === id && signedIdentityOf(src) !== link);
+  const isStale = family.root.id === id && signedIdentityOf(family.root.url) !== link;
+  if (!hasTwin && isStale) Object.assign(family.root, { url: player.src, finalUrl: undefined, sizeBytes: undefined });
+  const own = { ...family.root, id: link, url: player.src, finalUrl: undefined, sizeBytes: undefined, name: undefined };
+  return hasTwin ? { root: own, members: [own, ...family.members] } : family;
 }
 
-/** In seconds between the request and the player's start, plus penalties. Infinite when it cannot be the one. */
-function doubtOf(family: Family, player: Player): number {
-  const { root } = family;
-  const { durationSeconds, isLive } = factsOf(family);
-  const difference = durationSeconds && player.seconds && !isLive ? Math.abs(durationSeconds - player.seconds) : 0;
-  if (difference > 3 + (durationSeconds ?? 0) * 0.05) return Number.POSITIVE_INFINITY;
-  const heights = root.summary?.qualities.map(({ height }) => height) ?? [];
-  const isOtherSize =
-    heights.length > 0 && player.pictureHeight !== undefined && !heights.includes(player.pictureHeight);
+/** A Blob that holds just what a script has fetched can be fetched again, and then needs no open page. */
+function byBlob(blob: Family | undefined, families: Family[]): Family | undefined {
+  const copies = families.filter(
+    ({ root }) =>
+      root.kind === 'file' && root.loader === 'script' && root.isConfirmed && root.sizeBytes === blob?.root.sizeBytes,
+  );
+  return blob?.root.kind === 'memory' && copies.length === 1 ? copies[0] : blob;
+}
+
+function byBytes(tab: TabState, player: PlacedPlayer, families: Family[]): Family | undefined {
+  const appends = tab.fedBy[player.src] ?? [];
+  const listing = streamsFeeding(appends, families, () => true);
+  if (listing.length === 0) {
+    // A live playlist moves on, and may come to list nothing like what went in at first.
+    const earlier = families.find(({ root }) => root.summary && root.played?.src === player.src);
+    return earlier && fitsLength(earlier, player) ? earlier : fileFeeding(tab, appends, player.frameId);
+  }
+  const fitting = streamsFeeding(appends, families, (family) => fitsLength(family, player));
+  const streams = areOneStream(fitting) ? fitting : fitting.filter((family) => fitsLength(family, player, true));
+  const merit = ({ root }: Family): number => (root.url.startsWith('blob:') ? 0 : root.seenAt);
+  return areOneStream(streams) ? streams.sort((a, b) => merit(b) - merit(a))[0] : undefined;
+}
+
+/** Where a worker fetches or the segments are encrypted, the probe cannot tell. A stream may still be the only one left. */
+function bindByElimination(
+  tab: TabState,
+  unseen: PlacedPlayer[],
+  families: Family[],
+  bound: Map<PlacedPlayer, Family>,
+): void {
+  const candidatesOf = (player: PlacedPlayer): Family[] => {
+    const taken = new Set(bound.values());
+    const all = families.filter((family) => !taken.has(family) && mayFeed(tab, family, player));
+    const narrowings = [
+      ({ root }: Family): boolean => root.played?.src === player.src,
+      (family: Family): boolean => fitsLength(family, player, true),
+      ({ root }: Family): boolean =>
+        Boolean(root.summary?.qualities.some(({ height }) => height === player.pictureHeight)),
+    ];
+    return narrowings.reduce((left, test) => (left.some(test) ? left.filter(test) : left), all);
+  };
+  for (let before = -1; before < bound.size; ) {
+    before = bound.size;
+    const open = unseen
+      .filter((player) => !bound.has(player))
+      .map((player) => ({ player, candidates: candidatesOf(player) }));
+    for (const { player, candidates } of open) {
+      const [family] = candidates;
+      const isContested = open.some(
+        (other) => other.player !== player && other.candidates.length === 1 && other.candidates[0] === family,
+      );
+      if (family && candidates.length === 1 && (!isContested || family.root.played?.src === player.src))
+        bound.set(player, family);
+    }
+  }
+}
+
+/** A stream that a script is loading the segments of, and that has not been used up by another load. */
+function mayFeed(tab: TabState, family: Family, player: PlacedPlayer): boolean {
+  const { root, members } = family;
+  const isManifest = root.kind === 'hls' || root.kind === 'dash';
+  const isStreamed = isManifest
+    ? members.some(({ streamedAt }) => streamedAt)
+    : root.kind === 'station' || root.format === 'flv';
   const fedAnother = root.played !== undefined && root.played.src !== player.src && root.seenAt < player.loadedAt - 200;
-  // A player loads the variants of the master that it plays, and no others.
-  const isUnopened =
-    Boolean(root.summary?.variants.length) && !family.members.some(({ loader }, index) => index > 0 && loader);
-  const streamedAt = Math.min(...family.members.map((member) => member.streamedAt ?? Number.POSITIVE_INFINITY));
-  // A player has no picture before its first segment was asked for.
-  const isIdle = streamedAt > (player.readyAt ?? Number.MAX_VALUE) + 100;
-  // Segments start to come when the stream is attached, or else when the user presses play.
-  const startsMs = [player.loadedAt, player.readyAt ?? player.loadedAt].map((at) => Math.abs(streamedAt - at));
-  const waitMs =
-    Math.abs(root.seenAt - player.loadedAt) + (isIdle || streamedAt < root.seenAt ? 0 : Math.min(...startsMs));
-  const isLengthInDoubt = difference > 0.5 || (!durationSeconds && player.seconds !== ENDLESS_SECONDS);
-  const penalties = [isLengthInDoubt, isOtherSize, isUnopened, isIdle].filter(Boolean).length + (fedAnother ? 3 : 0);
-  return Math.min(600, waitMs / 1000) + PENALTY * penalties;
+  // A script can play into a frame of its own origin.
+  const isNear =
+    root.frameId === player.frameId ||
+    root.frameId < 0 ||
+    originOf(tab.frames[root.frameId]?.url ?? tab.url) === originOf(player.src);
+  return root.loader === 'script' && isStreamed && !fedAnother && isNear && fitsLength(family, player);
+}
+
+/** False where a stream's length contradicts the player's. `isExact` asks for the same length, not only for no other. */
+export function fitsLength(family: Family, { seconds, isGrowing }: Player, isExact = false): boolean {
+  const { durationSeconds, isLive } = factsOf(family);
+  if (!durationSeconds || !seconds || isLive || isGrowing || seconds === ENDLESS_SECONDS) return !isExact;
+  return Math.abs(durationSeconds - seconds) <= (isExact ? 0.5 : 2 + Math.max(durationSeconds, seconds) * 0.05);
 }

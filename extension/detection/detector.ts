@@ -66,13 +66,28 @@ export class Detector {
   async finding(tabId: number, frameId: number, finding: Finding): Promise<void> {
     const tab = await this.#watched(tabId);
     if (!tab) return;
-    const id = identityOf(finding.type === 'named' ? finding.by : finding.url);
-    const request = this.recent(tabId).findLast(({ finalUrl, status }) => status < 400 && identityOf(finalUrl) === id);
+    const requestFor = (url: string): Exchange | undefined =>
+      this.recent(tabId).findLast(({ finalUrl, status }) => status < 400 && identityOf(finalUrl) === identityOf(url));
+    // A manifest lists a segment by the address that was asked for, and the probe sees where that led.
+    for (const feeder of finding.type === 'fed' ? finding.feeders : []) {
+      const { url, finalUrl } = requestFor(feeder.url) ?? {};
+      if (url && url !== finalUrl) Object.assign(feeder, { url }, feeder.file === feeder.url && { file: url });
+    }
+    const address = finding.type === 'named' ? finding.by : 'url' in finding ? finding.url : '';
+    const [id, request] = [identityOf(address), requestFor(address)];
     // In Firefox the page can be done with a reply before the extension hears of it.
     if (!request && finding.type === 'named') this.#early.set(tabId, { id, finding, frameId });
     const source = noteFinding(tab, finding, frameId, request);
     if (source && !source.isRuledOut) for (const hop of request?.hops ?? []) noteSent(tab, hop, 'media');
+    if (source) this.noteEarlySegments(tabId);
     this.#changed(tabId, tab, frameId);
+  }
+
+  /** A player may have asked for its first segments before their manifest was read. */
+  noteEarlySegments(tabId: number): void {
+    const tab = this.tabs.open(tabId);
+    if (!tab.sources.some(({ summary, streamedAt }) => summary?.shapes.length && !streamedAt)) return;
+    for (const exchange of this.recent(tabId).slice(-30)) if (exchange.status < 400) noteSegment(tab, exchange);
   }
 
   async report(tabId: number, frameId: number, url: string, report: FrameReport): Promise<void> {
@@ -171,6 +186,11 @@ export class Detector {
     const isNews = exchange.hops.filter((hop) => noteSent(tab, hop, role)).length > 0;
     if (typeof found === 'object' || (found && noteSegment(tab, exchange))) this.#changed(tabId, tab, exchange.frameId);
     else if (isNews && tab.sources.length > 0) this.tabs.save(tabId);
+    // Its element may be in a shadow root that the watcher has not met.
+    const { players } = tab.frames[exchange.frameId] ?? {};
+    const isUnclaimed = exchange.loader === 'element' && players?.every(({ src }) => src !== exchange.url);
+    if (isUnclaimed && typeof found === 'object' && found.seenAt === exchange.at)
+      this.askFrame(tabId, exchange.frameId);
   }
 
   #changed(tabId: number, tab: TabState, frameId: number): void {

@@ -1,7 +1,15 @@
-import { identityOf, isWeb, pageKey, shapeOf } from './addresses.ts';
-import { bindPlayers, declaredFamily, type PlacedPlayer, playersOf, usesMediaSource } from './binding.ts';
+import { extensionOf, identityOf, isWeb, pageKey, shapeOf } from './addresses.ts';
+import {
+  bindPlayers,
+  declaredFamily,
+  fitsLength,
+  keyOf,
+  type PlacedPlayer,
+  playersOf,
+  usesMediaSource,
+} from './binding.ts';
 import { isAudioFormat, looksLikeAd, looksLikePreview } from './classify.ts';
-import { type Family, familiesOf } from './families.ts';
+import { type Family, factsOf, familiesOf } from './families.ts';
 import type { Row, Source, TabState } from './model.ts';
 import { isWatchPage } from './watch-pages.ts';
 
@@ -9,12 +17,16 @@ import { isWatchPage } from './watch-pages.ts';
 export interface Entry {
   family: Family;
   player?: PlacedPlayer;
+  /** The player is showing an ad, and this is what that interrupts. */
+  isInterrupted?: boolean;
+  players?: Row['players'];
   /** The text of the link or track that names it. */
   label?: string;
   minor?: Row['minor'];
 }
 
 const SOUND_SECONDS = 5;
+const MAX_SUBTITLE_FILES = 40;
 const SOUND_BYTES = 100_000;
 export const PREVIEW_WIDTH = 240;
 
@@ -24,21 +36,45 @@ export function entriesOf(tab: TabState): Entry[] {
   const players = playersOf(tab);
   const bound = bindPlayers(tab, players, families);
   const entries = new Map<string, Entry>();
-  const folded = new Set(players.flatMap(({ alternatives }) => alternatives.map(identityOf)));
+  const folded = new Set(players.flatMap(foldedSourcesOf));
   const ruledOut = new Set(tab.sources.filter(({ isRuledOut }) => isRuledOut).map(({ id }) => id));
-  const add = (entry: Entry): void => {
-    if (!entries.has(entry.family.root.id)) entries.set(entry.family.root.id, entry);
+  const add = (entry: Entry): Entry => {
+    const { id } = entry.family.root;
+    if (!entries.has(id)) entries.set(id, entry);
+    return entries.get(id) ?? entry;
   };
+  const free = families.filter((family) => ![...bound.values()].some(({ members }) => members.includes(family.root)));
 
-  for (const player of players.toSorted((a, b) => Number(b.isPlaying) - Number(a.isPlaying) || b.area - a.area)) {
+  const ranked = players.toSorted(byProminence);
+  const unbound = ranked.filter((player) => !bound.has(player) && unknownFamily(tab, player));
+  for (const player of ranked) {
     const family = bound.get(player) ?? unknownFamily(tab, player);
     if (!family || isSound(family.root, player) || isBroken(family.root, player)) continue;
+    const { frameId, id: playerId, src } = player;
+    const place = (entry: Entry, button?: 'save' | 'list'): void => {
+      const listed = add(entry);
+      listed.players = [...(listed.players ?? []), { frameId, playerId, src, button }];
+    };
+    const { url } = family.root;
+    if (player.isAd || looksLikeAd(url) || looksLikeAd(tab.frames[frameId]?.url || url)) {
+      const programme = programmeOf(tab, player, free);
+      if (programme) place({ family: programme, player: withoutItsMedia(player), isInterrupted: true }, 'save');
+      if (bound.has(player)) add({ family, player: programme ? undefined : player, minor: 'ad' });
+      continue;
+    }
     const isSmall = !player.isAudio && player.width < PREVIEW_WIDTH && !player.hasControls;
-    const isAd =
-      player.isAd || looksLikeAd(family.root.url) || looksLikeAd(tab.frames[player.frameId]?.url || family.root.url);
-    const isPreview = isSmall || player.isBackdrop || (looksLikePreview(family.root.url) && !player.hasControls);
-    add({ family, player, minor: isAd ? 'ad' : isPreview ? 'preview' : undefined });
+    const isTaste = isSmall || (looksLikePreview(url) && !player.hasControls);
+    const hasRivals = unbound.length > 1 || free.some((other) => isStream(other) && fitsLength(other, player));
+    const isUnsure = !bound.has(player) && hasRivals && !isWatchPage(url);
+    const minor = isTaste || player.isBackdrop || player.isBlurred ? 'preview' : undefined;
+    place({ family, player, minor }, isTaste || player.isBlurred ? undefined : isUnsure ? 'list' : 'save');
   }
+  // Beside players whose media is all known, whatever else a script has loaded is for later.
+  const isAllBound =
+    unbound.length === 0 &&
+    [...entries.values()].some(
+      ({ player }) => player && player.width >= PREVIEW_WIDTH && !player.isAd && player.isPlaying,
+    );
   if (isWatchPage(tab.url) && ![...entries.values()].some(({ minor }) => !minor))
     add({ family: pageFamily(tab.url, 0) });
 
@@ -51,27 +87,38 @@ export function entriesOf(tab: TabState): Entry[] {
   for (const family of families) {
     const { root } = family;
     if (root.seenAt < tab.movedAt || folded.has(root.id) || root.kind === 'memory' || isSound(root)) continue;
-    if (players.some((player) => bound.get(player)?.members.includes(root))) continue;
+    // A page's state may hold the manifests of all that it could come to show.
+    if (!free.includes(family) || (root.base && !root.played && (isAllBound || !root.streamedAt))) continue;
     // What a script fetches for a Media Source, or in a numbered row, is a piece of something else.
     const isPiece = isStreaming || (!root.isConfirmed && (series.get(shapeOf(root.url))?.length ?? 0) > 2);
     if (root.kind === 'file' && root.loader === 'script' && root.format !== 'flv' && isPiece) continue;
-    if (root.kind === 'subtitles' && (looksLikePreview(root.url) || (series.get(shapeOf(root.url))?.length ?? 0) > 2))
+    // So are the segments of a stream's subtitles, which outnumber the languages of any video.
+    const mostFiles = root.isConfirmed ? MAX_SUBTITLE_FILES : 2;
+    if (
+      root.kind === 'subtitles' &&
+      (looksLikePreview(root.url) || (series.get(shapeOf(root.url))?.length ?? 0) > mostFiles)
+    )
       continue;
-    const isExtra = root.kind === 'subtitles' || (!root.loader && unrequested > 2);
-    const minor = looksLikeAd(root.url)
-      ? 'ad'
-      : looksLikePreview(root.url)
-        ? 'preview'
-        : root.played
-          ? 'earlier'
-          : undefined;
+    const isExtra =
+      root.kind === 'subtitles' ||
+      (!root.loader && unrequested > 2) ||
+      (isAllBound && root.loader !== 'element' && !factsOf(family).drm);
+    const minor =
+      looksLikeAd(root.url) || root.played?.isAd
+        ? 'ad'
+        : looksLikePreview(root.url)
+          ? 'preview'
+          : root.played
+            ? 'earlier'
+            : undefined;
     add({ family, minor: minor ?? (isExtra ? 'extra' : undefined) });
   }
 
   const hasPlayer = [...entries.values()].some(({ player, minor }) => player && !minor);
   for (const [frame, { links, players: own }] of Object.entries(tab.frames)) {
     const tracks = own.flatMap((player) => player.tracks.map((track) => ({ ...track, isTrack: true })));
-    for (const { url, label, ...rest } of [...links, ...tracks]) {
+    const otherSources = own.flatMap(({ alternatives }) => alternatives.map(({ url }) => ({ url, label: '' })));
+    for (const { url, label, ...rest } of [...links, ...otherSources, ...tracks]) {
       const family = declaredFamily(url, Number(frame));
       const isTrack = 'isTrack' in rest;
       if (isTrack) family.root.kind = 'subtitles';
@@ -84,6 +131,57 @@ export function entriesOf(tab: TabState): Entry[] {
     }
   }
   return [...entries.values()].sort((a, b) => rankOf(a) - rankOf(b));
+}
+
+function byProminence(a: PlacedPlayer, b: PlacedPlayer): number {
+  const traits = (player: PlacedPlayer): number[] =>
+    [!player.isBlurred, player.isPlaying, !player.isBackdrop, player.isInView, player.area].map(Number);
+  return (
+    traits(b)
+      .map((trait, index) => trait - (traits(a)[index] ?? 0))
+      .find(Boolean) ?? 0
+  );
+}
+
+/** The `<source>`s that need no row: the one that plays, the sizes that its row offers, and the same in other formats. */
+function foldedSourcesOf({ src, alternatives }: PlacedPlayer): string[] {
+  const isOtherSize = ({ url, height }: PlacedPlayer['alternatives'][number]): boolean =>
+    !height && url !== src && extensionOf(url) === extensionOf(src);
+  return alternatives.filter((each) => !isOtherSize(each)).map(({ url }) => identityOf(url));
+}
+
+function isStream({ root }: Family): boolean {
+  return root.kind === 'hls' || root.kind === 'dash' || root.format === 'flv';
+}
+
+/** What an ad interrupts or comes before, if only one thing can be that. */
+function programmeOf(tab: TabState, player: PlacedPlayer, free: Family[]): Family | undefined {
+  const candidates = free.filter((family) => {
+    const { url, seenAt, frameId, played, base } = family.root;
+    if (seenAt < tab.movedAt || frameId !== player.frameId || looksLikeAd(url) || looksLikePreview(url)) return false;
+    if (played) return played.player === keyOf(player) && !played.isAd && !played.hasEnded;
+    return !base && (isStream(family) || (family.root.kind === 'file' && family.root.loader === 'element'));
+  });
+  // An element of its own for ads lies over the programme's, which has its own button.
+  const hasOtherPlayer = tab.frames[player.frameId]?.players.some(
+    ({ id, isAd, width }) => id !== player.id && !isAd && width === player.width,
+  );
+  if (hasOtherPlayer || player.width < PREVIEW_WIDTH) return undefined;
+  if (candidates.length === 1) return candidates[0];
+  return player.frameId === 0 && isWatchPage(tab.url) ? pageFamily(tab.url, 0) : undefined;
+}
+
+/** A player as a place, without what it says of the ad that it shows. */
+function withoutItsMedia(player: PlacedPlayer): PlacedPlayer {
+  return {
+    ...player,
+    seconds: undefined,
+    pictureHeight: undefined,
+    frame: undefined,
+    label: '',
+    isAd: false,
+    isBackdrop: false,
+  };
 }
 
 /** A player fed in a site's own way. yt-dlp may know the site. */
@@ -116,5 +214,7 @@ function isBroken({ kind, sizeBytes = 0 }: Source, { hasError }: PlacedPlayer): 
 /** Sorting is stable, so within a rank players stay in order of size and the rest in order of arrival. */
 function rankOf({ family: { root }, player, minor }: Entry): number {
   const own = player?.isPlaying ? 0 : player || root.kind === 'page' ? 1 : root.loader ? 2 : 3;
-  return own + (minor ? { extra: 30, earlier: 10, preview: 20, ad: 40 }[minor] : 0);
+  // In a feed, what plays is a muted loop, and it goes before what played earlier.
+  const isWide = player !== undefined && player.width >= PREVIEW_WIDTH;
+  return own + (minor ? { extra: 30, earlier: 10, preview: isWide ? 5 : 20, ad: 40 }[minor] : 0);
 }

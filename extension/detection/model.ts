@@ -1,5 +1,6 @@
 import type { TabRoute } from '../../shared/protocol/session.ts';
-import type { FrameReport } from './signals.ts';
+import type { SegmentMarks } from './segment-marks.ts';
+import type { Fed, FrameReport } from './signals.ts';
 
 export const MAX_ROWS = 200;
 
@@ -16,6 +17,8 @@ export interface Summary {
   variants: string[];
   /** The forms of its segments' addresses, as `shapeOf` gives them. */
   shapes: string[];
+  /** What tells its segments from those of another stream. */
+  marks: SegmentMarks;
   /** Every server that it names. */
   origins: string[];
   qualities: { height: number; bitsPerSecond: number }[];
@@ -57,8 +60,27 @@ export interface Source {
   summary?: Summary;
   /** When a segment that it lists was first asked for. */
   streamedAt?: number;
-  /** The player source that it last fed, and how it looked then. */
-  played?: { src: string; title: string; picture?: string; seconds?: number };
+  /** For a manifest that has no address of its own: what the addresses in it are relative to. */
+  base?: string;
+  /** For a file with only the picture: the one that the player takes its sound from. */
+  audioUrl?: string;
+  played?: Played;
+  /** How often its address has come to mean another video. */
+  generation?: number;
+}
+
+/** The load that a source last fed, and how it looked then. */
+export interface Played {
+  src: string;
+  /** The frame's id and the player's. */
+  player: string;
+  /** The source's address then, with its signature. */
+  link: string;
+  title: string;
+  picture?: string;
+  seconds?: number;
+  isAd?: boolean;
+  hasEnded?: boolean;
 }
 
 /** What the tab has sent to one server. */
@@ -81,8 +103,8 @@ export interface TabState {
   sent: Record<string, Sent>;
   /** The blob: addresses of Media Source objects. */
   mediaSources: string[];
-  /** By such an address, the shape of a segment that was seen to go into it. */
-  fedBy: Record<string, string>;
+  /** By such an address, what was seen to go into it, in order. */
+  fedBy: Record<string, Fed[]>;
   /** By a source's id, the API request whose reply named it. */
   namedBy: Record<string, string>;
   /** By a source's id, the text that the page received. */
@@ -110,6 +132,7 @@ export function emptyTab(url = ''): TabState {
 export interface Row {
   id: string;
   url: string;
+  audioUrl?: string;
   kind: Kind;
   format?: string;
   title: string;
@@ -118,8 +141,8 @@ export interface Row {
   /** How far back a live stream reaches. */
   windowSeconds?: number;
   sizeBytes?: number;
-  /** Tallest first. Sizes are estimates. */
-  qualities: { height: number; sizeBytes?: number }[];
+  /** Tallest first. Sizes are estimates. With a `url`, that size is a file of its own. */
+  qualities: { height: number; sizeBytes?: number; url?: string }[];
   audioLanguages: string[];
   /** With a `url`, a file beside the media rather than a track of the stream. */
   subtitles: { language: string; label?: string; url?: string }[];
@@ -130,4 +153,8 @@ export interface Row {
   minor?: 'preview' | 'ad' | 'earlier' | 'extra';
   frameId: number;
   playerId?: number;
+  /** How long its player says it is, where that can be relied on. */
+  playerSeconds?: number;
+  /** Every player that means this row, and what its button does. */
+  players: { frameId: number; playerId: number; src: string; button?: 'save' | 'list' }[];
 }

@@ -1,9 +1,10 @@
-import { isWeb } from './addresses.ts';
-import { ENDLESS_SECONDS } from './binding.ts';
+import { isWeb, signedIdentityOf } from './addresses.ts';
+import { ENDLESS_SECONDS, keyOf, type PlacedPlayer } from './binding.ts';
 import { isAudioFormat } from './classify.ts';
 import { type Entry, entriesOf, PREVIEW_WIDTH } from './entries.ts';
 import { factsOf } from './families.ts';
-import { MAX_ROWS, type Row, type TabState } from './model.ts';
+import { MAX_ROWS, type Played, type Row, type Source, type TabState } from './model.ts';
+import { sizesOf } from './sizes.ts';
 import { linkTitle, nameInAddress, pageTitle } from './titles.ts';
 
 /** A tab's list, best first. It also notes on each source how it looked while it played, for after it has been replaced. */
@@ -17,16 +18,34 @@ export function listRows(tab: TabState): Row[] {
   if (first?.minor && first.minor !== 'ad' && first.family.root.kind !== 'subtitles')
     for (const entry of [first, ...entries.filter(isPeer)]) entry.minor = undefined;
   const subject = subjectOf(entries.filter(({ minor }) => !minor));
+  for (const entry of entries) noteNewLoad(entry);
   const rows = entries.map((entry) => {
     const row = rowOf(tab, entry, entry === subject);
-    const { player, family } = entry;
-    if (!player) return row;
-    // A Media Source is fed by one stream, so any other that it was taken to play was a wrong guess.
-    for (const source of tab.sources) if (source.played?.src === player.src) source.played = undefined;
-    family.root.played = { src: player.src, title: row.title, picture: row.picture, seconds: row.durationSeconds };
+    notePlayed(tab, entry, row);
     return row;
   });
   return numberTwins(rows);
+}
+
+/** One address may give one video after another, told apart by a token or by nothing. Each then is a row of its own. */
+function noteNewLoad({ family, player, isInterrupted }: Entry): void {
+  const { root } = family;
+  const { played } = root;
+  if (!player || !played || isInterrupted || factsOf(family).isLive || player.seconds === ENDLESS_SECONDS) return;
+  const isOtherLink = played.src !== player.src && played.link !== signedIdentityOf(root.url);
+  const isOtherLength =
+    !player.isGrowing && Math.abs((player.seconds ?? Number.NaN) - (played.seconds ?? Number.NaN)) > 1;
+  if (isOtherLink || (isOtherLength && played.src !== player.src)) root.generation = (root.generation ?? 0) + 1;
+}
+
+function notePlayed(tab: TabState, { family: { root }, player, minor, isInterrupted }: Entry, row: Row): void {
+  if (!player || isInterrupted) return;
+  const { src, hasEnded } = player;
+  for (const source of tab.sources) if (source.played?.src === src) source.played = undefined;
+  root.played = {
+    ...{ src, player: keyOf(player), link: signedIdentityOf(root.url), isAd: minor === 'ad', hasEnded },
+    ...{ title: row.title, picture: row.picture, seconds: row.durationSeconds },
+  };
 }
 
 /** Players with one title are told apart by their order on the page, which does not change as they play. */
@@ -53,18 +72,28 @@ export function rowOf(tab: TabState, entry: Entry, isSubject: boolean): Row {
   const { root } = family;
   const { summary } = root;
   const facts = factsOf(family);
-  const isLive = facts.isLive || player?.seconds === ENDLESS_SECONDS;
-  const durationSeconds = isLive ? undefined : (facts.durationSeconds ?? (player ?? root.played)?.seconds);
+  // A player that is fed in pieces may learn the length only with the last.
+  const isEndless = player?.seconds === ENDLESS_SECONDS;
+  const hasEnd =
+    facts.durationSeconds !== undefined ||
+    root.sizeBytes !== undefined ||
+    (family.members.length > 1 && root.kind === 'file');
+  const isLive = facts.isLive || (isEndless && !hasEnd);
+  const playerSeconds = isEndless || isLive || player?.isGrowing ? undefined : player?.seconds;
+  const lastSeconds = player && !entry.isInterrupted ? playerSeconds : root.played?.seconds;
+  const durationSeconds = isLive ? undefined : (facts.durationSeconds ?? lastSeconds);
   const sizeAt = (bitsPerSecond: number | undefined): number | undefined =>
     bitsPerSecond && durationSeconds ? Math.round((bitsPerSecond * durationSeconds) / 8) : undefined;
   const offered =
     summary?.qualities.map(({ height, bitsPerSecond }) => ({ height, sizeBytes: sizeAt(bitsPerSecond) })) ?? [];
   const shown = player?.pictureHeight && root.kind !== 'page' ? [{ height: player.pictureHeight }] : [];
+  const sizes = player && root.kind === 'file' && !player.src.startsWith('blob:') ? sizesOf(player) : [];
   const isWhole = root.kind === 'file' || root.kind === 'memory' || root.kind === 'subtitles';
   const [top, own] = [tab.frames[0]?.page, tab.frames[root.frameId]?.page];
   return {
-    id: root.id,
+    id: root.generation ? `${root.id} ${root.generation}` : root.id,
     url: root.url,
+    audioUrl: root.audioUrl,
     kind: root.kind,
     format: isWhole || root.kind === 'list' || root.kind === 'broadcast' ? root.format : undefined,
     title: titleOf(tab, entry, isSubject),
@@ -76,7 +105,7 @@ export function rowOf(tab: TabState, entry: Entry, isSubject: boolean): Row {
     durationSeconds,
     windowSeconds: facts.windowSeconds,
     sizeBytes: isWhole ? root.sizeBytes : (offered[0]?.sizeBytes ?? sizeAt(summary?.bitsPerSecond)),
-    qualities: offered.length > 0 ? offered : shown,
+    qualities: offered.length > 0 ? offered : sizes.length > 1 ? sizes : shown,
     audioLanguages: summary?.audioLanguages ?? [],
     subtitles: [
       ...(summary?.subtitleLanguages.map((language) => ({ language })) ?? []),
@@ -92,6 +121,8 @@ export function rowOf(tab: TabState, entry: Entry, isSubject: boolean): Row {
     minor,
     frameId: player?.frameId ?? root.frameId,
     playerId: player?.id,
+    playerSeconds,
+    players: entry.players ?? [],
   };
 }
 
@@ -103,12 +134,35 @@ function titleOf(tab: TabState, { family: { root }, player, label }: Entry, isSu
   if (root.kind === 'station' && root.name) return root.name;
   // A file opened in a tab of its own has its file name for a title.
   if (root.url === tab.url && root.kind !== 'page' && inAddress) return inAddress;
-  if (isSubject && (session || page)) return session || page;
+  const post = player?.post?.isInFeed || !isSubject ? player?.post?.title : undefined;
+  // Media Session speaks of one player, and in a feed it may be any.
+  if (post && !player?.label && !(session && player?.isPlaying && !player.isBackdrop)) return post;
+  if (isSubject && (session || page) && !(inAddress && isTaken(tab, root, player, session || page)))
+    return session || page;
   const fromLink = label === undefined || root.kind === 'subtitles' ? '' : linkTitle(label) || inAddress;
   const embedded = player && player.frameId > 0 ? pageTitle(frame?.page, frame?.url ?? '') : '';
-  const own = player ? player.label || (!player.isBackdrop && session) || embedded : fromLink || root.played?.title;
+  const own = player
+    ? player.label || (!player.isBackdrop && !isSubject && session) || embedded
+    : fromLink || root.played?.title;
   const detail = (root.kind === 'subtitles' && label) || inAddress;
   // What tells two rows apart must not be cut off behind a long title.
   const both = page.length > 40 ? [detail, page] : [page, detail];
   return own || both.filter(Boolean).join(' - ') || new URL(root.url.replace(/^blob:/, '')).hostname;
+}
+
+/** Whether the same player had another track under this title before, as when a playlist goes on under one heading. */
+function isTaken(tab: TabState, root: Source, player: PlacedPlayer | undefined, title: string): boolean {
+  const isOtherTrack = ({ seconds = 0 }: Played): boolean =>
+    Boolean(player?.isAudio) || Math.abs(seconds - (player?.seconds ?? seconds)) > 1;
+  return tab.sources.some(
+    ({ played, id, seenAt }) =>
+      player &&
+      id !== root.id &&
+      seenAt >= tab.movedAt &&
+      seenAt < root.seenAt &&
+      played?.player === keyOf(player) &&
+      played.title === title &&
+      !played.isAd &&
+      isOtherTrack(played),
+  );
 }

@@ -1,11 +1,15 @@
-import { extensionOf, identityOf, isWeb, originOf, shapeOf } from './addresses.ts';
+import { hashOf } from '../page/inline.ts';
+import { extensionOf, identityOf, isRequestFor, isWeb, originOf, shapeOf } from './addresses.ts';
 import { formatOfType, guessByAddress, guessByReply } from './classify.ts';
 import { type Headers, MAX_ROWS, type Source, type TabState } from './model.ts';
+import { listersOf } from './segment-marks.ts';
 import type { Finding } from './signals.ts';
 import { summarise } from './summarise.ts';
 
 /** Variants and renditions are sources too, so there are more of these than rows. */
 const MAX_SOURCES = 2 * MAX_ROWS;
+const MAX_FED = 60;
+const MAX_APPENDS = 12;
 const MAX_TEXTS_LENGTH = 8 * 1024 * 1024;
 
 /** A GET request whose reply has begun. */
@@ -73,8 +77,7 @@ function noteRequest(
 
 /** Notes which manifest a segment belongs to, and says whether that was news. */
 export function noteSegment({ sources }: TabState, { url, at }: Sighting): boolean {
-  const shape = shapeOf(url);
-  const owners = sources.filter(({ summary, streamedAt }) => !streamedAt && summary?.shapes.includes(shape));
+  const owners = listersOf(url, sources).filter(({ streamedAt }) => !streamedAt);
   for (const owner of owners) owner.streamedAt = at;
   return owners.length > 0;
 }
@@ -112,14 +115,22 @@ export function noteFinding(
     case 'mediaSource':
       tab.mediaSources = [...tab.mediaSources.slice(-MAX_ROWS), finding.url];
       return undefined;
-    case 'fed':
+    case 'fed': {
+      const { type: _, src, ...fed } = finding;
+      const { [src]: earlier = [], ...others } = tab.fedBy;
       tab.fedBy = Object.fromEntries([
-        ...Object.entries(tab.fedBy).slice(-MAX_ROWS),
-        [finding.src, shapeOf(finding.url)],
+        ...Object.entries(others).slice(-MAX_FED),
+        [src, [...earlier, fed].slice(-MAX_APPENDS)],
       ]);
+      for (const { url } of fed.feeders) rebase(tab, url);
       return undefined;
-    case 'blob':
-      return confirm(finding.url, { kind: 'memory', format: formatOfType(finding.mime), sizeBytes: finding.sizeBytes });
+    }
+    case 'inline':
+      return noteInline(tab, finding, frameId);
+    case 'blob': {
+      const format = formatOfType(finding.mime) ?? finding.format;
+      return confirm(finding.url, { kind: 'memory', format, sizeBytes: finding.sizeBytes });
+    }
     case 'length':
       if (!isWeb(finding.url)) return undefined;
       return Object.assign(findSource(tab, finding.url) ?? addSource(tab, finding.url, 'file', place), {
@@ -129,11 +140,12 @@ export function noteFinding(
     case 'named':
       for (const url of finding.urls) {
         // Only a GET can be made again without side effects.
-        if (request && Object.keys(tab.namedBy).length < MAX_SOURCES) tab.namedBy[identityOf(url)] = request.url;
+        if (request) tab.namedBy[identityOf(url)] = request.url;
         const guess = guessByAddress(url);
         const isStream = guess?.kind === 'hls' || guess?.kind === 'dash' || guess?.kind === 'broadcast';
         if (isStream && !findSource(tab, url)) Object.assign(addSource(tab, url, guess.kind, place), guess);
       }
+      tab.namedBy = Object.fromEntries(Object.entries(tab.namedBy).slice(-MAX_SOURCES));
       return undefined;
     case 'manifest': {
       const what = summarise(
@@ -158,15 +170,52 @@ export function noteFinding(
   }
 }
 
-export function noteText(tab: TabState, source: Source, text: string, summary: Source['summary']): void {
+/** A manifest with no address of its own gets one in memory, unless it is what a master's playlist decodes to. */
+function noteInline(
+  tab: TabState,
+  { text, by }: Extract<Finding, { type: 'inline' }>,
+  frameId: number,
+): Source | undefined {
+  const pageUrl = [tab.frames[frameId]?.url ?? '', tab.url].find(isWeb) ?? '';
+  const base = by ?? pageUrl;
+  const { kind, summary } = summarise(text, base) ?? {};
+  // The engine could not load a live one again.
+  if (!kind || !summary || summary.isLive || !pageUrl || Object.values(tab.texts).includes(text)) return undefined;
+  const isListed = by && tab.sources.some((each) => each.summary?.playlists.some((listed) => isRequestFor(listed, by)));
+  const url = isListed ? by : `blob:${originOf(pageUrl)}/${hashOf(text)}`;
+  const source = findSource(tab, url) ?? addSource(tab, url, kind, { frameId, at: Date.now() });
+  Object.assign(source, { kind, loader: 'script', isConfirmed: true, isRuledOut: false }, !isListed && { base });
+  noteText(tab, source, text, summary);
+  for (const { feeders } of Object.values(tab.fedBy).slice(-3).flat()) if (feeders[0]) rebase(tab, feeders[0].url);
+  return source;
+}
+
+/** What such a manifest's addresses are relative to shows only in a segment that the player has asked for. */
+function rebase(tab: TabState, segmentUrl: string): void {
+  if (listersOf(segmentUrl, tab.sources).length > 0) return;
+  const inline = tab.sources.filter(({ base, summary, played }) => base && summary?.shapes.length && !played);
+  // Where several would fit, the address says nothing.
+  const fitting = inline.slice(-5).flatMap((source) => {
+    for (const base of ['.', '..', '../..'].map((up) => new URL(up, segmentUrl).href)) {
+      const summary = summarise(tab.texts[source.id] ?? '', base)?.summary;
+      if (listersOf(segmentUrl, [{ summary }]).length > 0) return [{ source, base, summary }];
+    }
+    return [];
+  });
+  const [{ source, ...placed } = { source: undefined }] = fitting;
+  if (source && fitting.length === 1) Object.assign(source, placed);
+}
+
+/** When there is no room, the texts that came first give way. */
+function noteText(tab: TabState, source: Source, text: string, summary: Source['summary']): void {
   source.summary = summary;
   const { [source.id]: earlier, ...others } = tab.texts;
-  const held = Object.values(others).reduce((sum, { length }) => sum + length, 0);
   // The engine has to reload a live playlist anyway.
   const isUseful = !summary?.isLive || source.url.startsWith('blob:');
-  if (isUseful && held + text.length <= MAX_TEXTS_LENGTH)
-    tab.texts = text === earlier ? tab.texts : { ...others, [source.id]: text };
-  else if (earlier !== undefined) tab.texts = others;
+  if (isUseful ? text === earlier : earlier === undefined) return;
+  const texts = Object.entries(isUseful ? { ...others, [source.id]: text } : others);
+  while (texts.reduce((sum, [, { length }]) => sum + length, 0) > MAX_TEXTS_LENGTH) texts.shift();
+  tab.texts = Object.fromEntries(texts);
 }
 
 function addSource(
@@ -176,10 +225,13 @@ function addSource(
   { frameId, at }: { frameId: number; at: number },
 ): Source {
   if (tab.sources.length >= MAX_SOURCES) {
-    // What a player has used, and manifests, outlast the rest.
-    const worth = ({ played, summary, isRuledOut }: Source): number => (isRuledOut ? 0 : played ? 3 : summary ? 2 : 1);
-    const least = Math.min(...tab.sources.map(worth));
-    dropSources(tab, tab.sources.filter((source) => worth(source) === least).slice(0, 1));
+    // Among the older half, what a player has used and manifests outlast the rest. What it has now always stays.
+    const srcs = new Set(Object.values(tab.frames).flatMap(({ players }) => players.map(({ src }) => src)));
+    const worth = ({ played, summary, isRuledOut }: Source): number =>
+      srcs.has(played?.src ?? '') ? 3 : isRuledOut ? 0 : played || summary ? 2 : 1;
+    const older = tab.sources.slice(0, MAX_SOURCES / 2);
+    const least = Math.min(...older.map(worth));
+    dropSources(tab, older.filter((source) => worth(source) === least).slice(0, 1));
   }
   const source = { id: identityOf(url), url, kind, frameId, seenAt: at, format: extensionOf(url) || undefined };
   tab.sources.push(source);

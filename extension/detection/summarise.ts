@@ -6,6 +6,7 @@ import { sniffText } from '../../shared/manifests/sniff.ts';
 import { parseStationList } from '../../shared/manifests/station-list.ts';
 import { originOf, shapeOf } from './addresses.ts';
 import type { Kind, Summary } from './model.ts';
+import { marksOf } from './segment-marks.ts';
 
 const MAX_LISTED = 100;
 
@@ -109,6 +110,7 @@ function ofTracks(tracks: Track[], segments: Segment[]): Summary {
     playlists: [],
     variants: [],
     shapes: distinct(urls.map(shapeOf)),
+    marks: marksOf(segments),
     origins: distinct([...urls, ...keys].map(originOf)),
     qualities: [...rates]
       .sort(([a], [b]) => b - a)

@@ -5,9 +5,11 @@ import type { Headers, Row } from '../detection/model.ts';
 import { browser, IS_FIREFOX, ignoreGone } from '../platform/browser.ts';
 import { Stored } from '../platform/stored.ts';
 import { t } from '../platform/strings.ts';
+import { askPage } from './page-reads.ts';
 
 const PREFIX = 'browser-';
 const POLL_MS = 500;
+const START_MS = 10_000;
 
 /** Without a host, the browser's own downloads save direct files. They are shown as jobs like any other. */
 export class BrowserDownloads {
@@ -39,6 +41,24 @@ export class BrowserDownloads {
       headers: Object.entries(headers).flatMap(([name, value]) => (isAllowed(name) ? [{ name, value }] : [])),
       ...(IS_FIREFOX && { incognito: tab.incognito, cookieStoreId: tab.cookieStoreId }),
     });
+    return this.#follow(id, row, tab);
+  }
+
+  /** Only the page that made a Blob can have the browser save it, and the browser may refuse without a word. */
+  async startInPage(row: Row, filename: string, page: string, tab: Tabs.Tab): Promise<Job> {
+    const { url } = (await askPage(page, { to: 'link', url: row.url }).catch(ignoreGone)) ?? {};
+    if (!url) throw new Error(t('memoryGone'));
+    const startedAfter = new Date(Date.now() - 1000).toISOString();
+    await browser.tabs.sendMessage(tab.id ?? -1, { to: 'save', url, name: filename }, { frameId: row.frameId });
+    for (let waitedMs = 0; waitedMs < START_MS; waitedMs += POLL_MS / 5) {
+      const item = (await browser.downloads.search({ startedAfter })).find((each) => each.url === url);
+      if (item) return this.#follow(item.id, row, tab);
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS / 5));
+    }
+    throw new Error(t('memoryNotStarted'));
+  }
+
+  async #follow(id: number, row: Row, tab: Tabs.Tab): Promise<Job> {
     const job: Job = {
       ...{ id: PREFIX + id, state: 'running', url: redactUrl(row.url), title: row.title, isLive: false },
       ...{ isPrivate: tab.incognito, createdAt: Date.now(), files: [], notices: [], actions: ['cancel'] },

@@ -35,7 +35,7 @@ export function withholdsSignIn(server: Pick<Server, 'url' | 'allowsPlainSignIn'
 
 export function allowedSession(server: Server | undefined, session: Session): Session {
   // Another computer has a network of its own.
-  const { routes: _, ...portable } = session;
+  const { routes: _, page: __, ...portable } = session;
   return withholdsSignIn(server) ? withoutSignIn(session) : server ? portable : session;
 }
 

@@ -1,9 +1,10 @@
 import { decodeText } from '../../shared/text/decode.ts';
 import { MAX_TEXT_LENGTH, MEDIA_ADDRESS, type Tell } from './findings.ts';
+import { findInline, tellInline } from './inline.ts';
 
 const PREFIX_BYTES = 1024;
 const MAX_JSON_LENGTH = 256 * 1024;
-const MAX_JSON_VALUES = 3000;
+const MAX_JSON_VALUES = 10_000;
 const MAX_NAMED = 40;
 
 const MANIFEST = /^\s*(#EXTM3U|\[playlist\]|<asx[\s>]|(<\?xml[^>]*>\s*)?(<!--[\s\S]*?(-->\s*|$))*<(\w+:)?MPD[\s>])/i;
@@ -36,7 +37,10 @@ function lookAtText(url: string, text: string, tell: Tell, isPart: boolean): voi
   } else {
     if (MEDIA_ADDRESS.test(url) && /^\s*(<(!doctype|html)|[{[]|[\w ]*$)/i.test(start))
       tell({ type: 'reply', url, verdict: 'other' });
-    if (/^\s*[{[]/.test(start)) lookAtJsonText(url, text.slice(0, MAX_JSON_LENGTH), tell);
+    // Some APIs put a loop before their JSON, so that it cannot be run as a script.
+    if (!/^\s*([{[]|for ?\(|while ?\(|\)\]\}')/.test(start)) return;
+    lookAtJsonText(url, text.slice(0, MAX_JSON_LENGTH), tell);
+    findInline(text, url, tell);
   }
 }
 
@@ -71,6 +75,7 @@ function lookAtJson(by: string, json: unknown, tell: Tell): void {
   const queue = [json];
   for (const value of queue) {
     if (typeof value === 'string') {
+      if (value.length > 60) tellInline(value, by, tell);
       const isAddress = value.length < 4096 && /^(https?:|rt[ms]ps?:|\/)/.test(value) && MEDIA_ADDRESS.test(value);
       if (isAddress && urls.size < MAX_NAMED && URL.canParse(value, by)) urls.add(new URL(value, by).href);
     } else if (typeof value === 'object' && value) {

@@ -1,6 +1,12 @@
-import { Feeding } from './feeding.ts';
-import { PROBE_EVENT, type Tell } from './findings.ts';
+import { Feeding, type Intake, type Reply } from './feeding.ts';
+import { ANSWER_EVENT, ASK_EVENT, PROBE_EVENT, type Tell } from './findings.ts';
+import { hashOf, tellInline } from './inline.ts';
+import { Lending } from './lending.ts';
 import { look } from './look.ts';
+
+const KEPT_HASHES = 100;
+/** A text that is decoded within this time of a reply is taken to come from it. */
+const DECODING_MS = 1000;
 
 /**
  * Runs in the page's own world, and sees what the page itself reads.
@@ -12,13 +18,22 @@ import { look } from './look.ts';
 export function installProbe(): void {
   // Taken now, before the page can replace them.
   const { apply } = Reflect;
-  const { stringify } = JSON;
+  const { parse, stringify } = JSON;
   const { then } = Promise.prototype;
   const { addEventListener, dispatchEvent } = EventTarget.prototype;
   const FindingEvent = CustomEvent;
 
-  const tell: Tell = (finding) =>
-    apply(dispatchEvent, document, [new FindingEvent(PROBE_EVENT, { detail: stringify(finding) })]);
+  const raise = (type: string, detail: unknown): unknown =>
+    apply(dispatchEvent, document, [new FindingEvent(type, { detail: stringify(detail) })]);
+  // A manifest that has come as a reply is often decoded and parsed afterwards, and is no news then.
+  const toldTexts = new Set<string>();
+  const tell: Tell = (finding) => {
+    const hash = 'text' in finding ? hashOf(finding.text.trim()) : '';
+    if (finding.type === 'inline' && toldTexts.has(hash)) return;
+    if (hash) toldTexts.add(hash);
+    for (const old of toldTexts) if (toldTexts.size > KEPT_HASHES) toldTexts.delete(old);
+    raise(PROBE_EVENT, finding);
+  };
   const quietly = (work: () => unknown): void => {
     try {
       work();
@@ -30,9 +45,12 @@ export function installProbe(): void {
     apply(then, promise, [(value: Value) => quietly(() => use(value)), () => {}]);
 
   const feeding = new Feeding();
-  const see = (url: string, content: unknown, isPart?: boolean): void => {
-    feeding.noteReply(url, content);
+  const lending = new Lending();
+  let latest = { url: '', at: 0 };
+  const see = (url: string, content: unknown, isPart?: boolean): Reply | undefined => {
+    latest = { url, at: Date.now() };
     look(url, content, tell, isPart);
+    return feeding.noteReply(url, content);
   };
 
   /** A proxy keeps the function's name, length and native look. */
@@ -60,19 +78,22 @@ export function installProbe(): void {
     });
   }
 
-  // For a body that is read as a stream, only the page's own first read is looked at.
-  const addresses = new WeakMap<object, string>();
-  const pass = (from: object, to: object): void => {
-    const url = addresses.get(from);
-    if (url && addresses.delete(from)) addresses.set(to, url);
-  };
+  // For a body that is read as a stream, only the page's own first reads are looked at.
+  const bodies = new WeakMap<object, string | Reply>();
   hook(Response.prototype, 'body', ({ ok, url }: Response, body: ReadableStream | null) => {
-    if (ok && url && body && !body.locked) addresses.set(body, url);
+    if (ok && url && body && !body.locked) bodies.set(body, url);
   });
-  hook(ReadableStream.prototype, 'getReader', pass);
+  hook(ReadableStream.prototype, 'getReader', (body: object, reader: object) => {
+    const url = bodies.get(body);
+    if (url && bodies.delete(body)) bodies.set(reader, url);
+  });
   hook(ReadableStreamDefaultReader.prototype, 'read', (reader: object, read: Promise<{ value: unknown }>) => {
-    const url = addresses.get(reader);
-    if (url && addresses.delete(reader)) when(read, ({ value }) => see(url, value, true));
+    const begun = bodies.get(reader);
+    if (!begun || !bodies.delete(reader)) return;
+    when(read, ({ value }) => {
+      const reply = typeof begun === 'string' ? see(begun, value, true) : feeding.noteMore(begun, value) && begun;
+      if (reply) bodies.set(reader, reply);
+    });
   });
 
   function onState(this: XMLHttpRequest): void {
@@ -85,32 +106,56 @@ export function installProbe(): void {
     apply(addEventListener, request, ['readystatechange', onState, true]),
   );
 
-  const sources = new WeakMap<object, string>();
+  const noteDecoded = (text: unknown): void => {
+    if (typeof text !== 'string' || text.length < 60 || !/^\s*[#<]/.test(text.slice(0, 16))) return;
+    const by = Date.now() - latest.at < DECODING_MS && latest.url.startsWith('http') ? latest.url : undefined;
+    // The probe's own look at a reply decodes it too, and has to be told first.
+    if (/#EXTM3U|MPD/.test(text.slice(0, 1024))) setTimeout(quietly, 0, () => tellInline(text, by, tell));
+  };
+  hook(TextDecoder.prototype, 'decode', (_, text) => noteDecoded(text));
+  hook(globalThis, 'atob', (_, text) => noteDecoded(text));
+  hook(DOMParser.prototype, 'parseFromString', (_, __, text) => noteDecoded(text));
+
+  const sources = new WeakMap<object, Pick<Intake, 'src' | 'since'>>();
   hook(URL, 'createObjectURL', (_, url: string, object: object) => {
     if (!(object instanceof Blob)) {
-      sources.set(object, url);
-      feeding.expect(url);
+      sources.set(object, { src: url, since: feeding.replyCount });
       tell({ type: 'mediaSource', url });
-    } else if (/^(video|audio)\/(?!.*mpegurl)/i.test(object.type))
-      tell({ type: 'blob', url, mime: object.type, sizeBytes: object.size });
-    else if (!/^image|script/.test(object.type)) look(url, object, tell);
+    } else if (!/^image|script/.test(object.type))
+      when(lending.noteBlob(url, object, tell), (isMedia) => isMedia || look(url, object, tell));
   });
+  hook(URL, 'revokeObjectURL', (_, __, url: string) => lending.noteRevoked(url));
 
-  const buffers = new WeakMap<object, { source: MediaSource; isVideo: boolean }>();
+  const buffers = new WeakMap<object, Intake & { source: MediaSource; isVideo: boolean; seconds?: number }>();
   // Firefox has a switch that takes these two away.
   hook(
     globalThis.MediaSource?.prototype ?? {},
     'addSourceBuffer',
-    (source: MediaSource, buffer: SourceBuffer, type: string) =>
-      buffers.set(buffer, { source, isVideo: type.startsWith('video') }),
+    (source: MediaSource, buffer: SourceBuffer, type: string) => {
+      const made = sources.get(source);
+      const isVideo = /^video(?!.*codecs="?(mp4a|opus|vorbis|flac|.c-3)[^,]*$)/i.test(type);
+      if (made) buffers.set(buffer, { ...made, source, isVideo, looks: 0, told: new Set() });
+    },
   );
   hook(globalThis.SourceBuffer?.prototype ?? {}, 'appendBuffer', (buffer: SourceBuffer, _, bytes) => {
-    const { source, isVideo } = buffers.get(buffer) ?? {};
-    // Two videos can share their sound.
-    const src = source && (isVideo || source.sourceBuffers.length === 1) && sources.get(source);
-    const url = src && feeding.originOf(src, bytes);
-    if (url) tell({ type: 'fed', url, src });
+    const intake = buffers.get(buffer);
+    if (!intake) return;
+    const { src, isVideo, source } = intake;
+    // With another length, it may have gone on to another video.
+    if (source.duration < (intake.seconds ?? 0) - 2) Object.assign(intake, { looks: 0, told: new Set() });
+    intake.seconds = Number.isFinite(source.duration) ? source.duration : undefined;
+    const feeders = feeding.feedersOf(intake, bytes);
+    const isSplit = source.sourceBuffers.length > 1;
+    if (feeders) tell({ type: 'fed', src, feeders, isSplit, isSound: isSplit && !isVideo });
   });
+
+  const onAsk = (event: CustomEvent): void => {
+    const { number, ask } = parse(event.detail);
+    event.preventDefault();
+    const answer = lending.answer(ask).catch((error) => ({ error: String(error) }));
+    when(answer, (result) => raise(`${ANSWER_EVENT}:${number}`, result));
+  };
+  apply(addEventListener, document, [ASK_EVENT, (event: CustomEvent) => quietly(() => onAsk(event))]);
 
   // An element outside the document, as `new Audio()` makes, shows its length nowhere else.
   function onLength(this: HTMLMediaElement): void {

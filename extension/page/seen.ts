@@ -17,3 +17,21 @@ export function playerAt(players: HTMLMediaElement[], x: number, y: number): HTM
   const stack = there[0] ? stackAt(there[0], x, y) : [];
   return stack.flatMap((element) => there.filter((player) => player === element))[0] ?? there.at(-1);
 }
+
+/** From the parent upward, through shadow roots. */
+export function ancestorsOf(element: Element): Element[] {
+  const parent = element.parentElement ?? (element.getRootNode() as Partial<ShadowRoot>).host;
+  return parent ? [parent, ...ancestorsOf(parent)] : [];
+}
+
+/** The outermost element that is hardly larger than a player, and so holds it and its controls. */
+export function playerBox(player: Element): Element {
+  const own = player.getBoundingClientRect();
+  let box = player;
+  for (const parent of ancestorsOf(player)) {
+    const { width, height } = parent.getBoundingClientRect();
+    if (parent === document.body || width > own.width + 24 || height > own.height + 24) break;
+    box = parent;
+  }
+  return box;
+}

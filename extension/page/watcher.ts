@@ -1,7 +1,9 @@
 import { browser } from 'wxt/browser';
 import type { PageMessage, ToFrame } from '../background/messages.ts';
 import type { Finding, FrameReport } from '../detection/signals.ts';
-import { MAX_TEXT_LENGTH, MEDIA_ADDRESS, PROBE_EVENT } from './findings.ts';
+import { askProbe } from './asking.ts';
+import { MAX_TEXT_LENGTH, MEDIA_ADDRESS, PROBE_EVENT, withOrigin } from './findings.ts';
+import { findInline } from './inline.ts';
 import { Metadata } from './metadata.ts';
 import { Players } from './players.ts';
 import { playerAt } from './seen.ts';
@@ -9,10 +11,13 @@ import { playerAt } from './seen.ts';
 declare global {
   /** Shared with the overlay, which runs in the same isolated world. */
   var reelinPlayers: Players | undefined;
+  var reelinOverlay: { host: Element; claim(event: MouseEvent): void } | undefined;
 }
 
 const MEDIA_EVENTS =
-  'loadstart loadedmetadata loadeddata durationchange playing pause ended emptied error encrypted resize';
+  'loadstart loadedmetadata loadeddata durationchange playing pause ended emptied error encrypted resize timeupdate';
+const POINTER_EVENTS = 'pointerdown pointerup mousedown mouseup click dblclick';
+const KEPT_FINDINGS = 60;
 const MAX_PLAYERS = 100;
 const MAX_LINKS = 200;
 
@@ -28,6 +33,10 @@ export function watchFrame(): void {
   const stopper = new AbortController();
   const roots = new Set<Document | ShadowRoot>();
   const kept = new Map<string, Finding>();
+  const searched = new WeakSet<Element>();
+  /** Tells this document from the next one in the same frame. */
+  const documentKey = Math.random().toString(36).slice(2);
+  let blobsInUse = '';
   let links: FrameReport['links'] = [];
   let pointedId: number | undefined;
   let lastReport = '';
@@ -44,17 +53,30 @@ export function watchFrame(): void {
   };
 
   const elements = (): HTMLMediaElement[] =>
-    [...roots].flatMap((root) => [...root.querySelectorAll<HTMLMediaElement>('video, audio')]).slice(0, MAX_PLAYERS);
+    nearestView([...roots].flatMap((root) => [...root.querySelectorAll<HTMLMediaElement>('video, audio')]));
   const report = (): void => {
     const described = elements()
       .map((element) => players.describe(element))
       .filter(({ src }) => src);
+    const urls = described.map(({ src }) => src).filter((src) => src.startsWith('blob:'));
+    if (urls.join() !== blobsInUse) void askProbe({ to: 'keep', urls });
+    blobsInUse = urls.join();
+    if (blobsInUse) searchScripts();
     isWanted ||= described.length + links.length > 0;
     if (!isWanted) return;
-    const input = { players: described, links, pointedId, page: metadata.read(`${location.href} ${players.loads}`) };
+    const page = metadata.read(`${location.href} ${players.loads}`);
+    const input = { players: described, links, pointedId, page, documentKey, hasServiceWorker: hasServiceWorker() };
     const text = JSON.stringify(input) + location.href;
     if (text !== lastReport) send({ command: 'frame.report', input });
     lastReport = text;
+  };
+  const searchScripts = (): void => {
+    for (const script of document.querySelectorAll('script:not([src])')) {
+      // The parser may not be done with the last one.
+      if (searched.has(script) || (document.readyState === 'loading' && !script.nextSibling)) continue;
+      searched.add(script);
+      findInline(script.textContent, undefined, pass);
+    }
   };
   const reportSoon = throttled(report, 30);
 
@@ -65,7 +87,7 @@ export function watchFrame(): void {
       // A set is walked to its end even as it grows, so roots inside roots are reached too.
       const walker = document.createTreeWalker(root, NodeFilter.SHOW_ELEMENT);
       for (let node = walker.nextNode(); node; node = walker.nextNode()) {
-        const { shadowRoot } = node as Element;
+        const shadowRoot = shadowRootOf(node as Element);
         if (shadowRoot) watch(shadowRoot);
       }
       for (const link of root.querySelectorAll('a')) {
@@ -81,8 +103,9 @@ export function watchFrame(): void {
 
   const onMediaEvent = ({ target, type }: Event): void => {
     if (!(target instanceof HTMLMediaElement)) return;
-    players.notice(target, type);
-    reportSoon();
+    const { timeUpdates } = players.notice(target, type);
+    // No event tells of a new title or of an ad break. Both mostly come soon after a start.
+    if (type !== 'timeupdate' || timeUpdates < 12 || timeUpdates % 8 === 0) reportSoon();
   };
   function watch(root: Document | ShadowRoot): void {
     if (roots.has(root)) return;
@@ -105,6 +128,30 @@ export function watchFrame(): void {
   };
   addEventListener('contextmenu', onContextMenu, { capture: true, signal: stopper.signal });
 
+  // Added before any of the page's own, so that a press on the button never reaches those.
+  for (const type of POINTER_EVENTS.split(' '))
+    addEventListener(type, (event) => globalThis.reelinOverlay?.claim(event as MouseEvent), {
+      capture: true,
+      signal: stopper.signal,
+    });
+
+  function pass(given: Finding): void {
+    // A playlist in a data: address has no address of its own.
+    const isData = given.type === 'manifest' && given.url.startsWith('data:');
+    const finding: Finding = isData ? { type: 'inline', text: given.text } : given;
+    if (finding.type !== 'reply') {
+      const key = JSON.stringify({ ...finding, text: finding.type === 'inline' ? finding.text.length : 0 });
+      kept.delete(key);
+      kept.set(key, finding);
+      const textLength = (): number =>
+        [...kept.values()].reduce((sum, each) => sum + ('text' in each ? each.text.length : 0), 0);
+      for (const old of kept.keys()) if (kept.size > KEPT_FINDINGS || textLength() > MAX_TEXT_LENGTH) kept.delete(old);
+    }
+    // Its player may be in a shadow root that has come without a change to the document.
+    if (finding.type === 'mediaSource' || finding.type === 'blob' || finding.type === 'length') scanSoon();
+    send({ command: 'frame.finding', input: finding });
+  }
+
   let budget = { left: BUDGET.most, at: Date.now() };
   const onFinding = ({ detail }: CustomEvent): void => {
     if (typeof detail !== 'string') return;
@@ -113,13 +160,7 @@ export function watchFrame(): void {
     if (left < 0) return;
     budget = { left, at: Date.now() };
     try {
-      const finding: Finding = JSON.parse(detail);
-      // A playlist in a data: address has no address of its own, just as one in a Blob.
-      if (finding.type === 'manifest' && finding.url.startsWith('data:'))
-        finding.url = `blob:${origin}/${hashOf(finding.text)}`;
-      if (finding.type !== 'reply' && kept.size < 30)
-        kept.set(finding.type + ('url' in finding ? finding.url : finding.by), finding);
-      send({ command: 'frame.finding', input: finding });
+      pass(JSON.parse(withOrigin(detail)));
     } catch {
       // Not from the probe.
     }
@@ -135,14 +176,19 @@ export function watchFrame(): void {
   // The background has to hear of the navigation first, as it clears the tab's list.
   addEventListener('pageshow', ({ persisted }) => persisted && setTimeout(tellAgain, 300));
   document.addEventListener('prerenderingchange', () => setTimeout(tellAgain, 300));
-  browser.runtime.onMessage.addListener((message: ToFrame) => {
+  browser.runtime.onMessage.addListener((message: ToFrame, _, reply) => {
     if (message.to === 'save')
       Object.assign(document.createElement('a'), { href: message.url, download: message.name }).click();
-    if (message.to !== 'watcher') return;
+    if (message.to === 'probe' && message.documentKey === documentKey) {
+      void askProbe(message.ask).then(reply);
+      return true;
+    }
+    if (message.to !== 'watcher') return undefined;
     isWanted = true;
     lastReport = '';
     reportSoon();
     scanSoon();
+    return undefined;
   });
   watch(document);
   if (document.readyState !== 'loading') scanSoon();
@@ -164,8 +210,31 @@ function throttled(work: () => void, delayMs: number): () => void {
   };
 }
 
-function hashOf(text: string): string {
-  let hash = 0;
-  for (let at = 0; at < text.length; at++) hash = (hash * 31 + text.charCodeAt(at)) >>> 0;
-  return hash.toString(16);
+/** Of a long feed, those that are nearest to what shows. They stay in their order. */
+function nearestView(all: HTMLMediaElement[]): HTMLMediaElement[] {
+  if (all.length <= MAX_PLAYERS) return all;
+  const distances = all.map((element) => {
+    const { top, height } = element.getBoundingClientRect();
+    return height ? Math.abs(top) : Number.MAX_VALUE;
+  });
+  const farthest = distances.toSorted((a, b) => a - b)[MAX_PLAYERS - 1] ?? 0;
+  return all.filter((_, index) => (distances[index] ?? 0) <= farthest).slice(0, MAX_PLAYERS);
+}
+
+/** Asking for a closed root is slow, so only the elements that commonly have one are asked. */
+function shadowRootOf(element: Element & { openOrClosedShadowRoot?: ShadowRoot | null }): ShadowRoot | null {
+  const { shadowRoot, localName, firstElementChild } = element;
+  const mayHaveOne = localName.includes('-') || (!firstElementChild && /^(div|section|article)$/.test(localName));
+  if (shadowRoot || !mayHaveOne || element === globalThis.reelinOverlay?.host) return shadowRoot;
+  if (element.openOrClosedShadowRoot !== undefined) return element.openOrClosedShadowRoot;
+  return element instanceof HTMLElement ? browser.dom.openOrClosedShadowRoot(element) : null;
+}
+
+function hasServiceWorker(): boolean {
+  try {
+    return Boolean(navigator.serviceWorker?.controller);
+  } catch {
+    // A sandboxed frame may not ask.
+    return false;
+  }
 }

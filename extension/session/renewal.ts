@@ -70,7 +70,7 @@ export class Renewer {
       if (pageKey(tab.url) !== pageKey(ticket.pageUrl) || (await storeOf(tabId).catch(ignoreGone)) !== ticket.storeId)
         continue;
       const row = sameRow(ticket, await this.#detector.rows(tabId));
-      if (!row) continue;
+      if (!row || row.kind === 'memory') continue;
       const bytes = job.progress?.bytes ?? 0;
       const isReloaded = !row.isLive && (findSource(tab, row.url)?.requestedAt ?? 0) > ticket.suppliedAt;
       const fruitless = isReloaded || bytes > ticket.bytes ? 0 : ticket.fruitless + 1;
@@ -83,7 +83,12 @@ export class Renewer {
       await this.#tickets.put({ ...ticket, fingerprint, bytes, fruitless, suppliedAt: Date.now(), isWaiting: false });
       // The texts of an earlier load hold the very signatures that have run out.
       const fresh = { ...session, manifests: session.manifests?.filter((each) => isReloaded || !isWeb(each.url)) };
-      await engine.link.call('jobs.renew', { id: job.id, url, session: await this.#engines.sendable(engine, fresh) });
+      await engine.link.call('jobs.renew', {
+        id: job.id,
+        url,
+        ...(row.audioUrl && { audioUrl: row.audioUrl }),
+        session: await this.#engines.sendable(engine, fresh),
+      });
       return true;
     }
     return false;
@@ -107,15 +112,15 @@ function sameRow({ rowId, looseUrl, seconds }: Ticket, rows: Row[]): Row | undef
     ({ url, durationSeconds = 0 }) =>
       redactUrl(url) === looseUrl && seconds && Math.abs(durationSeconds - seconds) < 0.1,
   );
-  return rows.find(({ id }) => id === rowId) ?? (alike.length === 1 ? alike[0] : undefined);
+  const row = rows.find(({ id }) => id === rowId) ?? (alike.length === 1 ? alike[0] : undefined);
+  // The job may be for another of its sizes.
+  const size = row?.qualities.find(({ url }) => url && redactUrl(url) === looseUrl);
+  return row && { ...row, url: size?.url ?? row.url };
 }
 
 /** Repeats the request that gave the page its link, which is an API call or the page itself, and finds the new link. */
-async function askPageAgain(
-  tabId: number,
-  tab: TabState,
-  { id, url: stale, frameId }: Row,
-): Promise<string | undefined> {
+async function askPageAgain(tabId: number, tab: TabState, { url: stale, frameId }: Row): Promise<string | undefined> {
+  const id = identityOf(stale);
   const url = tab.namedBy[id] ?? tab.frames[frameId]?.url ?? tab.url;
   const reply = isWeb(stale)
     ? await fetchTextAsTab(tabId, tab, { url, frameId }, MAX_PAGE_BYTES).catch(ignoreGone)

@@ -3,10 +3,11 @@ import { isRequestFor, isWeb, originOf } from '../detection/addresses.ts';
 import { familiesOf } from '../detection/families.ts';
 import type { Headers, Row, TabState } from '../detection/model.ts';
 import { findSource, originsOf } from '../detection/sightings.ts';
+import { pageName } from '../host/page-reads.ts';
 import { cookieHeader, cookiesFor } from './cookies.ts';
 import { routesFor } from './routes.ts';
 
-export type Target = Pick<Row, 'url' | 'frameId'> & Partial<Pick<Row, 'kind' | 'subtitles'>>;
+export type Target = Pick<Row, 'url' | 'frameId'> & Partial<Pick<Row, 'kind' | 'subtitles' | 'audioUrl'>>;
 
 /**
  * What the page used to get a piece of media, for the servers that the media involves and no others.
@@ -18,6 +19,9 @@ export async function sessionFor(
   target: Target,
   prefersLatest = false,
 ): Promise<Session> {
+  const frame = tab.frames[target.frameId];
+  const page = frame && pageName(tabId, target.frameId, frame.documentKey);
+  if (target.kind === 'memory') return { page };
   const source = target.kind === 'page' ? undefined : findSource(tab, target.url);
   const members = (source && familiesOf(tab).find(({ root }) => root === source)?.members) ?? (source ? [source] : []);
   const named = members.flatMap((member) => [...originsOf(member), ...(member.summary?.origins ?? [])]);
@@ -28,7 +32,7 @@ export async function sessionFor(
         (origin) => tab.sent[origin]?.segmentQuery !== undefined || tab.sent[origin]?.hasMedia,
       )
     : [];
-  const sides = target.subtitles?.map(({ url = '' }) => originOf(url)) ?? [];
+  const sides = [...(target.subtitles ?? []), { url: target.audioUrl }].map(({ url = '' }) => originOf(url));
   const origins = [...new Set([originOf(target.url), ...named, ...withMedia, ...sides])].filter(isWeb);
 
   const frameUrl = [tab.frames[target.frameId]?.url ?? '', tab.url].find(isWeb)?.replace(/#.*/s, '');
@@ -50,13 +54,13 @@ export async function sessionFor(
       !sentNoReferer && { referer: target.kind === 'page' ? tab.url.replace(/#.*/s, '') : `${originOf(frameUrl)}/` }),
   };
   const listed = members.flatMap(({ summary }) => summary?.playlists ?? []);
-  const manifests = members.flatMap(({ id, url, finalUrl }) => {
+  const manifests = members.flatMap(({ id, url, finalUrl, base }) => {
     const text = tab.texts[id];
     // The engine knows a playlist by the address in its master, and a player may have added to that.
     const known = listed.find((each) => isRequestFor(each, url)) ?? url;
     return text === undefined
       ? []
-      : [{ url: known, finalUrl: url.startsWith('blob:') ? frameUrl : (finalUrl ?? url), text }];
+      : [{ url: known, finalUrl: url.startsWith('blob:') ? (base ?? frameUrl) : (finalUrl ?? url), text }];
   });
   const queries = origins.flatMap((origin) =>
     tab.sent[origin]?.segmentQuery ? [[origin, tab.sent[origin].segmentQuery]] : [],
@@ -67,6 +71,7 @@ export async function sessionFor(
     originHeaders,
     cookies,
     routes,
+    page: frame?.hasServiceWorker ? page : undefined,
     manifests: manifests.slice(0, 64),
     segmentQueries: Object.fromEntries(queries),
   };

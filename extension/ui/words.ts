@@ -1,18 +1,10 @@
 import type { Job } from '../../shared/protocol/job.ts';
-import type { Quality } from '../../shared/protocol/request.ts';
 import { formatBytes, formatClock } from '../../shared/text/format.ts';
 import type { PageInputs } from '../background/messages.ts';
-import type { Row } from '../detection/model.ts';
 import { t } from '../platform/strings.ts';
 
 export function joined(parts: (string | false | 0 | undefined)[]): string {
   return parts.filter(Boolean).join(' · ');
-}
-
-/** The height that the engine will choose for a preferred quality. */
-export function preferredHeight({ qualities }: Pick<Row, 'qualities'>, quality: Quality): number | undefined {
-  const fitting = qualities.find(({ height }) => quality === 'best' || (quality !== 'worst' && height <= quality));
-  return (fitting ?? qualities.at(-1))?.height;
 }
 
 export function languageName(tag: string): string {

@@ -26,7 +26,7 @@ import { watchJobs } from './watch.ts';
 export interface GetOptions
   extends ChoiceOptions,
     SignInOptions,
-    Pick<JobRequest, 'preset' | 'kind' | 'onConflict' | 'destination'> {
+    Pick<JobRequest, 'audioUrl' | 'preset' | 'kind' | 'onConflict' | 'destination'> {
   out?: string;
   name?: string;
   set?: [string, string][];
@@ -49,6 +49,7 @@ export function addGetCommand(program: Command): void {
     .option('-i, --input <file>', 'a text file of links; - is standard input')
     .option('-o, --out <dir>', 'the folder to save in (default: the downloadDir setting)')
     .option('--preset <id>', 'from “reelin presets”, such as 720p or mp3')
+    .option('--audio-url <url>', 'the file with the sound, for a link to a file with only the picture')
     .option('--format <id>', 'from “reelin info”')
     .option('--clip <from-to>', 'only this time range, such as 1:30-2:45', parseClip)
     .option('--playlist', 'take the list, when a link names both a video and a list')
@@ -93,12 +94,14 @@ export async function get(given: string[], options: GetOptions): Promise<void> {
   ];
   if (urls.length === 0)
     throw new ReelinError('bad_request', 'Give at least one link, or a file of them with --input.');
+  if (options.audioUrl !== undefined && urls.length > 1)
+    throw new ReelinError('bad_request', '--audio-url goes with one link.');
   const sourceOf = sourcesOf(options);
   const shared = {
     outDir: options.out === undefined ? undefined : pathOf(options.out),
     ...{ nameTemplate: options.name, names: Object.fromEntries(options.set ?? []), kind: options.kind },
     ...{ onConflict: options.onConflict, preset: options.preset, choice: choiceOf(options) },
-    ...{ isPaused: options.paused, startAt: options.at },
+    ...{ isPaused: options.paused, startAt: options.at, audioUrl: options.audioUrl },
     ...{ destination: options.destination, callbackUrl: options.callback, ignoresRules: options.rules === false },
   };
   const refuse = (url: string, { code, message }: { code: string; message: string }): void => {

@@ -66,6 +66,8 @@ export interface JobContext {
   /** The user chose to keep what there is. */
   acceptsHoles: boolean;
   fetcher: Fetcher;
+  /** Has the job's page make the requests, if it has offered to. */
+  pageFetcher?: Fetcher;
   /** The reply of a look at the source, which the job goes on with. */
   opened?: Extract<Source, { reply: unknown }>;
   network: Network;

@@ -112,7 +112,13 @@ async function fetchOf(looked: Exclude<Looked, { kind: 'list' }>, context: JobCo
   const size = looked.sizeBytes ? ` (${formatBytes(looked.sizeBytes)})` : '';
   const extension =
     audioOnly && !looked.isAudio ? 'm4a' : container && container !== 'auto' ? container : (looked.extension ?? 'mp4');
-  return { ...plain, steps: [`Fetch the file${size}.`], extension, hasVideo: !audioOnly && !looked.isAudio };
+  const pairing = context.request.audioUrl ? ['Fetch the file with its sound, and copy the two into one.'] : [];
+  return {
+    ...plain,
+    steps: [`Fetch the file${size}.`, ...pairing],
+    extension,
+    hasVideo: !audioOnly && !looked.isAudio,
+  };
 }
 
 function streamFetch(whole: Plan, context: JobContext): Fetch {

@@ -15,6 +15,8 @@ import type { JobRecord } from './record.ts';
 
 /** Checks a request, and fixes its choice and folder, so that a setting changed during a pause cannot mix two qualities. */
 export function admit(request: StoredRequest, settings: Settings): StoredRequest & { outDir: string } {
+  if (request.audioUrl && request.route === 'site')
+    throw new ReelinError('bad_request', 'audioUrl goes with a file, not with a page for yt-dlp.');
   if (!request.localFile) checkSite(settings, request.url, request.pageUrl ?? request.listedBy);
   const outDir = request.outDir ?? join(settings.downloadDir, settings.subfolder);
   if (!isAbsolute(outDir))

@@ -11,6 +11,7 @@ import { readJson, writeJson } from '../transfer/disk.ts';
 import type { JobContext, Outcome } from './context.ts';
 import { produce } from './produce.ts';
 import { saveByFallback } from './save-fallback.ts';
+import { saveFromPage } from './save-from-page.ts';
 import { withSideSubtitles } from './save-subtitles.ts';
 
 type Ready = Outcome & { naming: Naming };
@@ -33,7 +34,9 @@ export async function runPipeline(
   const readyPath = join(context.workDir, 'ready.json');
   let ready = await readyOutcome(readyPath);
   if (!ready) {
-    const produced = await produce(context).catch((error) => saveByFallback(error, context));
+    const produced = await produce(context)
+      .catch((error) => saveFromPage(error, context))
+      .catch((error) => saveByFallback(error, context));
     if (produced.items) return { ...produced, files: [] };
     ready = await finish(produced, context);
   }

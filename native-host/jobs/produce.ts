@@ -13,6 +13,7 @@ import { peek } from '../transfer/http/body.ts';
 import { radioConnection } from '../transfer/radio.ts';
 import { fetchFile } from '../transfer/ranged-file.ts';
 import type { JobContext, Outcome } from './context.ts';
+import { savePair } from './save-pair.ts';
 import { saveBroadcast, saveEndless } from './save-recording.ts';
 import { saveSite } from './save-site.ts';
 import { saveStream } from './save-stream.ts';
@@ -29,6 +30,7 @@ export async function produce(context: JobContext): Promise<Outcome> {
     if (basename(path).startsWith('scratch-')) await rm(path, { recursive: true, force: true });
   if (request.localFile) return convertLocal(request.localFile, context);
   if (request.route === 'site') return saveSite(request.url, context);
+  if (request.audioUrl) return savePair(request.audioUrl, context);
   const earlier = await context.savedPlan.load();
   let source: Source;
   try {

@@ -112,7 +112,7 @@ export class Queue {
     return viewOf(asked);
   }
 
-  renew(id: string, fresh: Pick<StoredRequest, 'url' | 'session' | 'staysPublic'>): Promise<Job> {
+  renew(id: string, fresh: Pick<StoredRequest, 'url' | 'audioUrl' | 'session' | 'staysPublic'>): Promise<Job> {
     return this.#inTurn(id, async (record) => {
       if (record.state === 'running') await this.#runs.get(id)?.interrupt('queued');
       if (record.state === 'done' || record.state === 'cancelled') {

@@ -14,7 +14,7 @@ import { missingSound } from '../output/remarks.ts';
 import { readSubtitles, type SubtitleTrack } from '../output/subtitles.ts';
 import { splitIndexedFiles } from '../sources/indexed-files.ts';
 import { describeSpans, narrow, spans } from '../sources/narrow.ts';
-import type { Plan, StreamSource } from '../sources/plan.ts';
+import { endOf, type Plan, type StreamSource } from '../sources/plan.ts';
 import { type Probe, probeWhenWritten } from '../tools/ffprobe.ts';
 import { fetchLeadIn } from '../transfer/lead-in.ts';
 import { record } from '../transfer/live.ts';
@@ -25,6 +25,7 @@ import { findSpare } from '../transfer/spare.ts';
 import { Spool, type Stored } from '../transfer/spool.ts';
 import { childController, mapTogether } from '../transfer/together.ts';
 import type { JobContext, Outcome } from './context.ts';
+import { checkPlayerLength } from './player-length.ts';
 import { finishSubtitles, onlySubtitles } from './save-stream-subtitles.ts';
 
 /** A mux that began with the first segments, on the bet that the stream is the single run its manifest describes. */
@@ -54,6 +55,9 @@ export async function saveStream(
       : narrow(context.choice.clip ? await splitIndexedFiles(plan, context.fetcher, signal) : plan, context.choice);
   if (isRecording && context.choice.clip)
     throw new ReelinError('unsupported', 'A live stream has no time range. Give it a duration instead.');
+  // An earlier plan has been cut to the time range already.
+  const last = isRecording || source.plan === earlier ? undefined : source.plan.lanes[0]?.segments.at(-1);
+  checkPlayerLength(last?.durationSeconds && endOf(last), context);
   const plan = isRecording || source.plan === earlier ? source.plan : await prepare(source.plan, context.signal);
   context.describe({ isLive: isRecording });
 

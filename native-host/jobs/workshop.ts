@@ -11,7 +11,7 @@ import { readJson, writeJson } from '../transfer/disk.ts';
 import { Fetcher } from '../transfer/fetcher.ts';
 import type { Governors } from '../transfer/governor.ts';
 import type { Browsers } from '../transfer/http/browsers.ts';
-import { jobTransport } from '../transfer/http/job-transport.ts';
+import { jobTransport, pageTransport } from '../transfer/http/job-transport.ts';
 import type { Network } from '../transfer/http/network.ts';
 import { tabProxyOf } from '../transfer/http/tab-proxy.ts';
 import type { SpeedLimit } from '../transfer/speed-limit.ts';
@@ -59,6 +59,9 @@ export async function openContext(
   const isGuarded = Boolean(request.staysPublic) || guards.includes(true);
   const planPath = join(secretDir, 'plan.json');
   const about: JobContext['about'] = { names: {}, pictureUrl: request.pictureUrl };
+  const pageName = request.browserId && request.session?.page;
+  const page = pageName ? pageTransport(browsers.route(request.browserId, pageName), settings) : undefined;
+  const fetching = { governors, speedLimit, settings, log };
   return {
     ...own,
     ...{ request, scratchDir, network, speedLimit, isGuarded, tabProxy, about },
@@ -68,13 +71,15 @@ export async function openContext(
         network,
         settings,
         isGuarded,
+        page,
         tabProxy,
         log,
         browser: browsers.route(request.browserId),
       }),
       session: request.session,
-      ...{ governors, speedLimit, settings, log },
+      ...fetching,
     }),
+    pageFetcher: page && new Fetcher({ transport: page, session: undefined, ...fetching }),
     tools: new Tools(settings, home),
     savedPlan: { load: () => readJson(planPath), save: (plan) => writeJson(planPath, plan) },
     describe: (facts) => {

@@ -8,6 +8,7 @@ import { formatClock } from '../../shared/text/format.ts';
 import { findOggLinks } from '../inspect/ogg.ts';
 import { isStructureWhole, readAt } from '../inspect/whole-file.ts';
 import type { JobContext, Outcome } from '../jobs/context.ts';
+import { checkPlayerLength } from '../jobs/player-length.ts';
 import { checkClipStart } from '../sources/narrow.ts';
 import type { Lane } from '../sources/plan.ts';
 import { type Probe, probe } from '../tools/ffprobe.ts';
@@ -56,6 +57,7 @@ export async function checkFile(
     ? (known.fault ?? (await shortfall(path, probed, known.promisedSeconds, context)))
     : 'The file on the server is cut off before its end.';
   if (fault && !context.acceptsHoles) throw new ReelinError('incomplete', fault);
+  checkPlayerLength(probed.format.duration, context, /^(mp3|aac|ogg)$/.test(probed.format.format_name));
   return { probed, fault };
 }
 

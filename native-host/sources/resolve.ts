@@ -63,7 +63,10 @@ async function identify(url: string, context: JobContext, depth: number): Promis
   if (isYouTube(hostname) && !url.startsWith('blob:') && !pathname.startsWith('/api/')) return { kind: 'page', url };
   const { fetcher, choice, signal } = context;
   const manifests = new Manifests(fetcher, context.request.session?.manifests);
-  const found = manifests.has(url) ? await manifests.load(url, signal) : await retryingLook(url, context);
+  const { page, manifests: texts = [] } = context.request.session ?? {};
+  const isBlobFile = url.startsWith('blob:') && page !== undefined && !texts.some((text) => text.url === url);
+  const found =
+    manifests.has(url) && !isBlobFile ? await manifests.load(url, signal) : await retryingLook(url, context);
   if ('kind' in found) return found;
 
   const kind = sniffText(found.text.slice(0, 65_536));

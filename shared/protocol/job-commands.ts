@@ -147,7 +147,11 @@ export const jobCommands = {
   'jobs.renew': {
     summary: 'Gives a job a fresh address and session. It goes on with what it has fetched.',
     doors: ANY_DOOR,
-    input: byId.extend({ url: jobRequestSchema.shape.url, session: sessionSchema.optional() }),
+    input: byId.extend({
+      url: jobRequestSchema.shape.url,
+      audioUrl: jobRequestSchema.shape.audioUrl,
+      session: sessionSchema.optional(),
+    }),
     output: jobSchema,
   },
   'jobs.files': {

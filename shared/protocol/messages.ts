@@ -16,7 +16,13 @@ export const eventSchema = z.discriminatedUnion('event', [
 
 /** What the engine may ask of a browser that has attached itself. It answers with commands. */
 export const askSchema = z.discriminatedUnion('ask', [
-  z.object({ ask: z.literal('fetch'), fetchId: z.int(), url: z.string(), headers: z.record(z.string(), z.string()) }),
+  z.object({
+    ask: z.literal('fetch'),
+    fetchId: z.int(),
+    url: z.string(),
+    headers: z.record(z.string(), z.string()),
+    page: z.string().optional(),
+  }),
   z.object({ ask: z.literal('cancel'), fetchId: z.int() }),
   z.object({ ask: z.literal('renew'), jobId: z.string() }),
 ]);

@@ -12,7 +12,7 @@ export const sourceUrlSchema = z
   .max(16_384)
   .refine(isSourceUrl, { error: 'not an http(s), rtmp or rtsp address' });
 
-/** A `blob:` address names a playlist that a page built in memory. Its text has to come with it. */
+/** A `blob:` address names what a page has built in memory. A playlist's text has to come with it. */
 function isSourceUrl(text: string): boolean {
   const address = text.replace(/^blob:(?=http)/, '');
   return URL.canParse(address) && SCHEMES.test(new URL(address).protocol) && new URL(address).host !== '';
@@ -95,11 +95,16 @@ export const presetSchema = z.object({
 
 export const jobRequestSchema = z.object({
   url: sourceUrlSchema,
+  /** The file with the sound, where `url` is a file with only the picture. */
+  audioUrl: z
+    .url({ protocol: /^https?$/, error: 'not an http(s) address' })
+    .max(16_384)
+    .optional(),
   /** `site` hands the URL to yt-dlp. `auto` looks at the reply and does so only for a web page. */
   route: z.enum(['auto', 'site']).optional(),
   title: z.string().max(2000).optional(),
   pageUrl: z.string().max(16_384).optional(),
-  /** How long the page's player says the media is. A file from a fallback route has to match it. */
+  /** How long the page's player says the media is. A source of clearly another length fails. */
   durationSeconds: z.number().positive().optional(),
   /** Subtitle files that the page loads beside the media. They are saved beside it. */
   subtitles: z

@@ -57,6 +57,8 @@ export const sessionSchema = z.object({
   manifests: z.array(manifestSchema).max(64).optional(),
   /** By origin, the query string that the page's player added to its segment requests. */
   segmentQueries: z.record(z.string().max(300), z.string().max(8192)).optional(),
+  /** The browser's own name for a page that can read the media: a Blob of its own, or what its service worker gives. */
+  page: z.string().max(100).optional(),
   /** By origin. If one went through a proxy that the engine does not use, the browser does the fetching. */
   routes: z.record(z.string().max(300), routeSchema).optional(),
 });

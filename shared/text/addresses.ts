@@ -15,7 +15,7 @@ export function without(address: string, pattern: RegExp): string {
 export function identityOf(address: string): string {
   const unsigned = without(signedIdentityOf(address), SIGNING);
   // In `/get?hash=…` what looks like a signature is all that tells one video from another.
-  const isNamed = /\?|\/\/[^/]*\/.*(\d|\.(?!php|aspx?|ashx|jsp|cgi)\w+$)/.test(unsigned);
+  const isNamed = /\?|\/\/[^/]*\/.*(\d|\.(?!php|aspx?|ashx|jsp|cgi)\w+$)/.test(unsigned.replace(/\/v\d+(?=\/)/g, ''));
   return isNamed ? unsigned : signedIdentityOf(address);
 }
 

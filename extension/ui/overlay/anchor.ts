@@ -1,39 +1,63 @@
-import { isSeen, stackAt } from '../../page/seen.ts';
+import { isAdPlayer, isInAdBreak } from '../../page/ads.ts';
+import { ancestorsOf, isSeen, playerBox, stackAt } from '../../page/seen.ts';
+import { freeTest, spotsOn } from './spots.ts';
 
-const MARGIN = 10;
 const MIN_WIDTH = 160;
 /** Layout can move a player without any event. */
 const POLL_MS = 400;
 /** While it plays, the button fades with the player's own controls. */
 const REST_MS = 3500;
+/** Through a layer that is fainter than this, the player is still in use. */
+const MIN_COVER_ALPHA = 0.2;
 
 export interface Anchoring {
   player: HTMLMediaElement;
   box: HTMLElement;
   /** Puts the overlay back if the page has taken it out. */
   attach(): void;
+  /** Whether the player still has the source that the button was made for. */
+  isCurrent(): boolean;
   signal: AbortSignal;
 }
 
-/** Holds a box in the top right corner of whatever part of the player can be seen. */
-export function anchor({ player, box, attach, signal }: Anchoring): void {
+/** Holds a box in a free corner of whatever part of the player can be seen, the top right one if it can. */
+export function anchor({ player, box, attach, isCurrent, signal }: Anchoring): void {
   let pointedAt = performance.now();
   let isQueued = false;
+  let shownOver: Element | undefined;
+  let chosen = { index: 0, at: Number.NEGATIVE_INFINITY };
   const place = (): void => {
     isQueued = false;
     if (signal.aborted) return;
     attach();
     const area = visibleArea(player);
+    const ancestors = ancestorsOf(player);
+    const isInModal = ancestors.some((each) => each.matches('dialog:modal'));
     const isCovered =
-      document.fullscreenElement !== null ||
-      (document.querySelector('dialog:modal') !== null && !player.closest('dialog'));
-    const isShown = area !== undefined && !isCovered && !liesUnder(player, area);
-    if (box.isConnected && box.matches(':popover-open') !== isShown) box.togglePopover(isShown);
-    if (!area) return;
-    // An audio element is too flat to hold the button, which sits just above or below it.
-    const top = area.height >= 80 ? area.top + MARGIN : area.top >= 38 ? area.top - 38 : area.bottom + 6;
-    const right = area.right - (area.height >= 80 ? MARGIN : 0);
-    box.style.translate = `calc(${Math.round(right)}px - 100%) ${Math.round(top)}px`;
+      document.fullscreenElement !== null || (document.querySelector('dialog:modal') !== null && !isInModal);
+    const isShown = area !== undefined && isCurrent() && !isCovered && !liesUnder(player, area);
+    // What has entered the top layer last is drawn over the rest of it.
+    const layer = ancestors.find((each) => each.matches('dialog:modal, :popover-open'));
+    if (box.matches(':popover-open') && (!isShown || layer !== shownOver)) box.hidePopover();
+    // Its source makes it the keyboard's next stop after that element.
+    if (isShown && box.isConnected && !box.matches(':popover-open')) box.showPopover({ source: lastStopOf(player) });
+    shownOver = layer;
+    box.toggleAttribute('data-over-modal', isInModal);
+    const size = box.firstElementChild?.getBoundingClientRect();
+    if (!area || !isShown || !size) return;
+
+    const spots = spotsOn(area, size.height);
+    if (performance.now() - chosen.at > POLL_MS / 2 && !box.matches(':hover, :has(.menu)')) {
+      const isFree = freeTest(player, size);
+      const present = spots[chosen.index];
+      chosen = {
+        index: present && isFree(present) ? chosen.index : Math.max(0, spots.findIndex(isFree)),
+        at: performance.now(),
+      };
+    }
+    const { x, y: top, isLeft } = spots[chosen.index] ?? spots[0] ?? { x: 0, y: 0, isLeft: true };
+    box.classList.toggle('left', isLeft);
+    box.style.translate = `calc(${Math.round(x)}px - ${isLeft ? 0 : 100}%) ${Math.round(top)}px`;
     box.style.setProperty('--room', `${Math.max(90, innerHeight - top - 48)}px`);
     box.classList.toggle('resting', !player.paused && !box.dataset.busy && performance.now() - pointedAt > REST_MS);
   };
@@ -49,11 +73,21 @@ export function anchor({ player, box, attach, signal }: Anchoring): void {
   };
 
   const options = { capture: true, passive: true, signal };
-  for (const type of ['scroll', 'resize', 'fullscreenchange', 'pause']) addEventListener(type, placeSoon, options);
+  for (const type of ['scroll', 'resize', 'fullscreenchange', 'pause', 'emptied'])
+    addEventListener(type, placeSoon, options);
   for (const type of ['pointermove', 'pointerdown'] as const) addEventListener(type, onPointer, options);
   const timer = setInterval(placeSoon, POLL_MS);
   signal.addEventListener('abort', () => clearInterval(timer));
   place();
+}
+
+/** The last of a player's controls that the keyboard reaches, or else the player itself. */
+function lastStopOf(player: HTMLElement): HTMLElement {
+  const box = playerBox(player);
+  const stops = [...box.querySelectorAll<HTMLElement>('*')].filter(
+    (each) => each.tabIndex >= 0 && each.checkVisibility(),
+  );
+  return stops.at(-1) ?? player;
 }
 
 /** Whether another video hides the player, or a painted layer that is fixed over the page, as a sign-in form is. */
@@ -66,9 +100,25 @@ function liesUnder(player: HTMLElement, area: DOMRect): boolean {
     (getComputedStyle(element).position === 'fixed' || isApart(element.parentElement));
   return stack.slice(0, Math.max(0, at)).some((element) => {
     if (!isSeen(element)) return false;
-    if (element instanceof HTMLVideoElement) return stack[at] === player && element.readyState > 0 && !element.ended;
-    return getComputedStyle(element).backgroundColor !== 'rgba(0, 0, 0, 0)' && isApart(element);
+    // An ad that is laid over the programme leaves it its button.
+    if (element instanceof HTMLVideoElement)
+      return (
+        stack[at] === player &&
+        element.readyState > 0 &&
+        !element.ended &&
+        !isAdPlayer(element) &&
+        !isInAdBreak(element)
+      );
+    return alphaOf(element) >= MIN_COVER_ALPHA && isApart(element);
   });
+}
+
+function alphaOf(element: Element): number {
+  const [, alpha = '1'] = /(?:^rgba\(.*,|\/) ([\d.]+)\)$/.exec(getComputedStyle(element).backgroundColor) ?? [];
+  return [element, ...ancestorsOf(element)].reduce(
+    (all, each) => all * Number(getComputedStyle(each).opacity),
+    Number(alpha),
+  );
 }
 
 function visibleArea(player: HTMLElement): DOMRect | undefined {

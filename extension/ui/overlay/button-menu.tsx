@@ -20,9 +20,17 @@ interface Props {
 
 const JOB_ICONS = { pause: Pause, resume: Play, stop: Square, cancel: X };
 
-export function ButtonMenu({ button: { row, job }, view, download, act, attempt, onResult, onClose }: Props): VNode {
+export function ButtonMenu({
+  button: { row, job, opensList },
+  view,
+  download,
+  act,
+  attempt,
+  onResult,
+  onClose,
+}: Props): VNode {
   const actions = (['pause', 'resume', 'stop', 'cancel'] as const).filter((action) => job?.actions.includes(action));
-  const isShareable = !row.url.startsWith('blob:');
+  const isShareable = !row.url.startsWith('blob:') && !row.audioUrl && !opensList;
   const send = (endpointId: string, name: string): void => {
     onResult({ isOk: true, message: t('sending', name) });
     attempt(ask('overlay.send', { rowId: row.id, endpointId }).then(onResult));
@@ -50,12 +58,12 @@ export function ButtonMenu({ button: { row, job }, view, download, act, attempt,
           {`${height}p`}
         </MenuItem>
       ))}
-      {row.qualities.length === 0 && (
+      {row.qualities.length === 0 && !opensList && (
         <MenuItem icon={<ArrowDownToLine />} onChoose={() => download({})}>
           {t('download')}
         </MenuItem>
       )}
-      {!row.isAudio && row.kind !== 'memory' && (
+      {!row.isAudio && !opensList && (
         <MenuItem icon={<Music />} onChoose={() => download({ audioOnly: true })}>
           {t('audioOnly')}
         </MenuItem>
@@ -74,7 +82,7 @@ export function ButtonMenu({ button: { row, job }, view, download, act, attempt,
           )}
         </>
       )}
-      <hr />
+      {!opensList && <hr />}
       {(['site', 'everywhere'] as const).map((where) => (
         <MenuItem key={where} icon={<EyeOff />} onChoose={() => attempt(ask('overlay.turnOff', { where }))}>
           {t(`turnOff_${where}`)}

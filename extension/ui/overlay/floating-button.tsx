@@ -1,12 +1,13 @@
 import { ArrowDownToLine, Check, ChevronDown, CircleAlert, X } from 'lucide-preact';
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useCallback, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { FrameInputs } from '../../background/messages.ts';
 import type { OverlayButton, OverlayView } from '../../background/views.ts';
+import { preferredHeight } from '../../detection/sizes.ts';
 import { t } from '../../platform/strings.ts';
 import { ask, usePassing } from '../ask.ts';
 import type { Result } from '../controls.tsx';
-import { jobStatus, preferredHeight } from '../words.ts';
+import { jobStatus } from '../words.ts';
 import { anchor } from './anchor.ts';
 import { ButtonMenu } from './button-menu.tsx';
 
@@ -25,7 +26,8 @@ export function FloatingButton(props: Props): VNode | null {
 }
 
 function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss(): void }): VNode {
-  const { row, job: latest } = button;
+  const { row, src, opensList, job: latest } = button;
+  const isCurrent = useCallback(() => globalThis.reelinPlayers?.notice(player).src === src, [player, src]);
   const job = latest?.state === 'cancelled' ? undefined : latest;
   const box = useRef<HTMLDivElement>(null);
   const [isMenuOpen, setMenuOpen] = useState(false);
@@ -35,17 +37,18 @@ function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss()
   useLayoutEffect(() => {
     const controller = new AbortController();
     const { signal } = controller;
-    if (box.current) anchor({ player, box: box.current, attach, signal });
+    if (box.current) anchor({ player, box: box.current, attach, isCurrent, signal });
     // Pointer events from inside the overlay never get this far.
     addEventListener('pointerdown', () => setMenuOpen(false), { signal });
     return () => controller.abort();
-  }, [player, attach]);
+  }, [player, attach, isCurrent]);
 
   const attempt = (work: Promise<unknown>): Promise<unknown> => {
     setMenuOpen(false);
     return work.catch(({ message }) => setResult({ isOk: false, message, offersPopup: true }));
   };
   const download = (choice: FrameInputs['overlay.download']['choice']): void => {
+    if (!isCurrent()) return;
     setStarting(true);
     setResult(undefined);
     // The job's first report follows the answer by a moment.
@@ -59,12 +62,19 @@ function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss()
   const isBusy = job ? ['queued', 'running', 'paused'].includes(job.state) : isStarting;
   const onMain = (): unknown => {
     if (isStarting || isBusy) return setMenuOpen(!isStarting && !isMenuOpen);
-    if (!job) return download({});
-    return job.state === 'done' ? act('folder') : attempt(ask('overlay.open', { page: 'popup' }));
+    if (!job && !opensList) return download({});
+    return job?.state === 'done' ? act('folder') : attempt(ask('overlay.open', { page: 'popup' }));
   };
   const height = preferredHeight(row, view.quality);
   const fraction = job?.progress?.fraction;
-  const idleLabel = row.isLive ? t('record') : height && !row.isAudio ? `${height}p` : t('download');
+  const idleName = t(opensList ? 'chooseWithReelin' : 'downloadWithReelin');
+  const idleLabel = opensList
+    ? t('choose')
+    : row.isLive
+      ? t('record')
+      : height && !row.isAudio
+        ? `${height}p`
+        : t('download');
   const isFetching = job?.state === 'running' && job.progress?.stage === 'fetch';
   const label = job ? (jobStatus(job).split(' · ')[0] ?? '') : isStarting ? t('stage_resolve') : idleLabel;
   const bubble: typeof result =
@@ -77,16 +87,8 @@ function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss()
           type="button"
           class={`main ${isBusy ? 'busy' : job?.error ? 'failed' : (job?.state ?? '')}`}
           style={{ '--done': `${(fraction ?? 0) * 100}%` }}
-          aria-label={job ? `Reelin: ${jobStatus(job)}` : t('downloadWithReelin')}
-          title={
-            job?.state === 'done'
-              ? t('action_folder')
-              : isFetching
-                ? jobStatus(job)
-                : job
-                  ? undefined
-                  : t('downloadWithReelin')
-          }
+          aria-label={job ? `Reelin: ${jobStatus(job)}` : idleName}
+          title={job?.state === 'done' ? t('action_folder') : isFetching ? jobStatus(job) : job ? undefined : idleName}
           onClick={onMain}
         >
           {job?.state === 'done' ? <Check /> : job?.error ? <CircleAlert /> : !isBusy && <ArrowDownToLine />}

@@ -3,19 +3,10 @@ import { browser } from 'wxt/browser';
 import type { ToFrame } from '../../background/messages.ts';
 import { FloatingButton } from './floating-button.tsx';
 import styles from './overlay.css?inline';
+import { claimPresses } from './presses.ts';
 
-/** Keys and clicks on the button are not the player's. */
-const KEPT_INSIDE = [
-  'click',
-  'dblclick',
-  'pointerdown',
-  'pointerup',
-  'mousedown',
-  'mouseup',
-  'keydown',
-  'keyup',
-  'copy',
-];
+/** Keys on the button are not the player's. */
+const KEPT_INSIDE = ['keydown', 'keyup', 'copy'];
 
 /** The shadow root is closed, so the page can neither reach the buttons nor style them. */
 export function mountOverlay(): void {
@@ -25,8 +16,7 @@ export function mountOverlay(): void {
   const container = Object.assign(document.createElement('div'), { className: 'tokens' });
   root.append(style, container);
   for (const type of KEPT_INSIDE) root.addEventListener(type, (event) => event.stopPropagation());
-  // Only a person's own input counts.
-  root.addEventListener('click', (event) => event.isTrusted || event.stopImmediatePropagation(), true);
+  globalThis.reelinOverlay = { host, claim: claimPresses(host, root) };
 
   const attach = (): void => {
     if (!host.isConnected) document.documentElement.append(host);
@@ -36,7 +26,14 @@ export function mountOverlay(): void {
     const { view } = message;
     const buttons = view.buttons.flatMap((button) => {
       const player = globalThis.reelinPlayers?.element(button.playerId);
-      return player ? [<FloatingButton key={button.row.id} {...{ button, view, player, attach }} />] : [];
+      return player
+        ? [
+            <FloatingButton
+              key={`${button.playerId} ${button.src} ${button.row.id}`}
+              {...{ button, view, player, attach }}
+            />,
+          ]
+        : [];
     });
     if (buttons.length > 0) attach();
     else host.remove();

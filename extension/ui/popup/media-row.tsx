@@ -5,11 +5,12 @@ import { browser } from 'wxt/browser';
 import { formatBytes, formatClock } from '../../../shared/text/format.ts';
 import type { PopupView } from '../../background/views.ts';
 import type { Row } from '../../detection/model.ts';
+import { preferredHeight } from '../../detection/sizes.ts';
 import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
 import { failure, IconButton, Note, type Result, ResultNote } from '../controls.tsx';
 import { EndpointItems, Menu, MenuItem } from '../menu.tsx';
-import { joined, languageName, preferredHeight } from '../words.ts';
+import { joined, languageName } from '../words.ts';
 import { type Draft, liveFromOf, optionsOf, serverOf, timeProblem } from './draft.ts';
 import { RowDetails } from './row-details.tsx';
 
@@ -29,7 +30,7 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
   const quality = draft.quality ?? String(height ?? '');
   const heights = row.kind === 'page' ? SITE_HEIGHTS : row.qualities.map((each) => each.height);
   const liveFrom = liveFromOf(draft, row);
-  const hasChoice = row.kind !== 'subtitles' && row.kind !== 'memory' && !row.isAudio;
+  const hasChoice = row.kind !== 'subtitles' && !row.isAudio;
 
   const download = async (): Promise<void> => {
     // The range's own field says what is wrong with it.
@@ -37,7 +38,7 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
     setStarting(true);
     try {
       await ask('download', { ...target, ...optionsOf(draft, row) });
-      setResult(row.kind === 'memory' ? { isOk: true, message: t('savedByBrowser') } : undefined);
+      setResult(undefined);
     } catch (error) {
       setResult(failure(error as Error));
     }

@@ -107,7 +107,7 @@ export function RowDetails({ row, view, draft, onDraft, onResult }: Props): VNod
           )}
         </>
       )}
-      {!row.url.startsWith('blob:') && (
+      {!row.url.startsWith('blob:') && !row.audioUrl && (
         <>
           <span class="term">{t('copy')}</span>
           <fieldset class="copies" aria-label={t('copy')}>

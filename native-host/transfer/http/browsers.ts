@@ -39,7 +39,8 @@ export class Browsers {
     return open.exchange;
   }
 
-  route(browserId = ''): BrowserRoute {
+  /** With a `page`, that page makes the requests. */
+  route(browserId = '', page?: string): BrowserRoute {
     return {
       isNamed: browserId !== '',
       isOpen: () => this.#links.has(browserId),
@@ -58,7 +59,7 @@ export class Browsers {
         });
         this.#exchanges.set(fetchId, { link, exchange });
         signal.addEventListener('abort', cancel);
-        link.send({ ask: 'fetch', fetchId, url: url.href, headers });
+        link.send({ ask: 'fetch', fetchId, url: url.href, headers, page });
         return exchange.reply;
       },
     };

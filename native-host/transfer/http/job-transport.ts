@@ -14,6 +14,8 @@ export interface RouteParts {
   settings: Settings;
   isGuarded: boolean;
   browser: BrowserRoute;
+  /** For `blob:` addresses. */
+  page: Transport | undefined;
   tabProxy: TabProxy | undefined;
   log(message: string): void;
 }
@@ -29,8 +31,28 @@ function isTurnedAway({ status, headers }: RawReply): boolean {
   return [401, 403, 406, 407, 412, 418, 451].includes(status) || headers['cf-mitigated'] === 'challenge';
 }
 
+/** Requests that the job's page makes itself. It is given no header but the range, as it may not know the others. */
+export function pageTransport(browser: BrowserRoute, settings: Settings): Transport {
+  return async (url, { range }, signal) => {
+    if (isBlocked(settings, url.href)) throw siteBlocked(url.href);
+    await opening(browser, signal);
+    return browser.transport(url, range ? { range } : {}, signal).catch((cause) => {
+      signal.throwIfAborted();
+      const message = 'This exists only inside its page, which no longer has it. Play it there, and download it again.';
+      throw new ReelinError('not_found', message, { cause });
+    });
+  };
+}
+
+/** Says whether the browser is open, once it has had time to attach itself. */
+async function opening(browser: BrowserRoute, signal: AbortSignal): Promise<boolean> {
+  for (let waitedMs = 0; !browser.isOpen() && waitedMs < ATTACH_MS; waitedMs += 100)
+    await sleep(100, undefined, { signal });
+  return browser.isOpen();
+}
+
 /** One job's requests. They go out from the engine, and through the job's browser to a server that serves only that. */
-export function jobTransport({ network, settings, isGuarded, browser, tabProxy, log }: RouteParts): Transport {
+export function jobTransport({ network, settings, isGuarded, browser, page, tabProxy, log }: RouteParts): Transport {
   const own = network.transport(settings, isGuarded);
   const browserOnly = new Set<string>();
   const refusedAt = new Map<string, number>();
@@ -41,10 +63,7 @@ export function jobTransport({ network, settings, isGuarded, browser, tabProxy, 
 
   const throughProxy = async (proxy: TabProxy, signal: AbortSignal): Promise<Transport> => {
     if (proxy.isTabsOwn) throw wouldLeaveProxy(proxy, 'only its container or private window has that one');
-    for (let waitedMs = 0; !browser.isOpen(); waitedMs += 100) {
-      if (waitedMs >= ATTACH_MS) throw wouldLeaveProxy(proxy, 'the browser is closed. Open it, and retry');
-      await sleep(100, undefined, { signal });
-    }
+    if (!(await opening(browser, signal))) throw wouldLeaveProxy(proxy, 'the browser is closed. Open it, and retry');
     return throughBrowser;
   };
   if (tabProxy) log('The page came through a proxy that the engine does not use, so the browser fetches.');
@@ -52,6 +71,7 @@ export function jobTransport({ network, settings, isGuarded, browser, tabProxy, 
   return async (url, headers, signal) => {
     const { origin, hostname } = url;
     if (isBlocked(settings, url.href)) throw siteBlocked(url.href);
+    if (page && url.protocol === 'blob:') return page(url, headers, signal);
     if (tabProxy) return (await throughProxy(tabProxy, signal))(url, headers, signal);
     if (!browser.isNamed) return own(url, headers, signal);
     if (browserOnly.has(origin) && browser.isOpen()) return throughBrowser(url, headers, signal);

@@ -1,0 +1,81 @@
+import type { Segment } from '../../shared/manifests/model.ts';
+import { hashOf } from '../page/inline.ts';
+import { identityOf, originOf, pathOf, shapeOf } from './addresses.ts';
+import type { Summary } from './model.ts';
+
+/** Enough of a manifest's addresses to know its segments again, without keeping them all. No server is in them. */
+export interface SegmentMarks {
+  /** Hashes of the first ones. */
+  firsts: string[];
+  /** For each shape, how all its addresses begin and end. */
+  spans: { shape: string; start: string; end: string }[];
+  folders: string[];
+  /** The same for two manifests of one stream. */
+  digest: string;
+}
+
+const MAX_FIRSTS = 24;
+const MAX_SPANS = 12;
+const SAMPLES = 200;
+
+/** The likeness of an address that is listed. */
+export const LISTED = 100_000;
+
+const withoutServer = (url: string): string => url.replace(/^\w+:\/\/[^/]*/, '');
+const keyOf = (url: string): string => withoutServer(identityOf(url));
+const folderOf = (key: string): string => pathOf(key).replace(/[^/]*?(\.\w+)?$/, '*$1');
+
+export function marksOf(segments: Segment[]): SegmentMarks {
+  const step = Math.ceil(segments.length / SAMPLES);
+  const sample = segments.filter(
+    (_, index) => index < MAX_FIRSTS || index % step === 0 || index === segments.length - 1,
+  );
+  const keys = [...new Set(sample.flatMap(({ url, mirrors = [] }) => [url, ...mirrors].map(keyOf)))];
+  const spans = [...Map.groupBy(keys, shapeOf)]
+    .filter(([, alike]) => alike.length > 1)
+    .sort(([, a], [, b]) => b.length - a.length)
+    .slice(0, MAX_SPANS)
+    .map(([shape, alike]) => {
+      const reversed = (text: string): string => [...text].reverse().join('');
+      return { shape, start: sharedStart(alike), end: reversed(sharedStart(alike.map(reversed))) };
+    });
+  return {
+    firsts: keys.slice(0, MAX_FIRSTS).map(hashOf),
+    spans,
+    folders: [...new Set(keys.map(folderOf))].slice(0, MAX_SPANS),
+    digest: hashOf(keys.join()),
+  };
+}
+
+/** Up to the number that counts the segments, of which a few in a row may share some digits. */
+function sharedStart(texts: string[]): string {
+  const [first = '', last = ''] = [texts.toSorted()[0], texts.toSorted().at(-1)];
+  let length = 0;
+  while (length < first.length && first[length] === last[length]) length++;
+  return first.slice(0, length).replace(/\d+$/, '');
+}
+
+/** How surely an address is that of one of a manifest's segments: 0 if it is not. Players add parameters of their own. */
+export function likenessOf(url: string, { marks, origins }: Summary): number {
+  const [key, path] = [keyOf(url), withoutServer(pathOf(url))];
+  const shape = shapeOf(key);
+  const spanned = marks.spans
+    .filter((span) => span.shape === shape)
+    .filter(({ start, end }) => [key, path].some((form) => form.startsWith(start) && form.endsWith(end)))
+    .map(({ start, end }) => 2 + start.length + end.length);
+  const hasShape = marks.spans.some((span) => span.shape === shape);
+  const likeness = Math.max(
+    marks.firsts.includes(hashOf(key)) ? LISTED + 1 : marks.firsts.includes(hashOf(path)) ? LISTED : 0,
+    ...spanned,
+    // Segments with names that follow no rule have only their folder in common.
+    Number(!hasShape && marks.spans.length === 0 && marks.firsts.length > 2 && marks.folders.includes(folderOf(key))),
+  );
+  return likeness && likeness + (origins.includes(originOf(url)) ? 0.5 : 0);
+}
+
+/** Those of some manifests that most surely list an address. */
+export function listersOf<Holder extends { summary?: Summary }>(url: string, manifests: Holder[]): Holder[] {
+  const likenesses = manifests.map(({ summary }) => (summary ? likenessOf(url, summary) : 0));
+  const most = Math.max(0.1, ...likenesses);
+  return manifests.filter((_, index) => likenesses[index] === most);
+}
