@@ -7,11 +7,14 @@ import { createHost } from '../support/host.ts';
 import { serveReleases } from '../support/releases.ts';
 import { access } from './suites/access.ts';
 import { automation } from './suites/automation.ts';
+import { binding } from './suites/binding.ts';
 import { detection } from './suites/detection.ts';
 import { download } from './suites/download.ts';
 import { endpoints } from './suites/endpoints.ts';
+import { feeding } from './suites/feeding.ts';
 import { manager } from './suites/manager.ts';
 import { options } from './suites/options.ts';
+import { placement } from './suites/placement.ts';
 import { probe } from './suites/probe.ts';
 import { remote } from './suites/remote.ts';
 import { session } from './suites/session.ts';
@@ -23,7 +26,20 @@ export function browserSuite(name) {
   // The last test of `download` quits the browser, and that of `withoutHost` sets the host up.
   inBrowser(
     name,
-    { detection, probe, session, surfaces, options, manager, automation, access, download },
+    {
+      detection,
+      binding,
+      feeding,
+      placement,
+      probe,
+      session,
+      surfaces,
+      options,
+      manager,
+      automation,
+      access,
+      download,
+    },
     { hasHost: true, allowsPrivate: true },
   );
   inBrowser(name, { endpoints, remote, withoutHost }, { hasHost: false });

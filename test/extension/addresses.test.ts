@@ -15,6 +15,7 @@ test.for([
 test.for([
   ['get?hash=a', 'get?hash=b'],
   ['api/video.php?token=a', 'api/video.php?token=b'],
+  ['api/v1/stream?token=a', 'api/v1/stream?token=b'],
   ['v.mp4?id=1', 'v.mp4?id=2'],
 ])('%s and %s are two', (paths) => {
   expect(isSame(...paths)).toBe(false);

@@ -27,7 +27,7 @@ export function withoutHost(app) {
   });
 
   test('so is a file that exists only in the page', async () => {
-    const code = `document.querySelector('video').src = URL.createObjectURL(new Blob([Uint8Array.from(atob('${film.toString('base64')}'), (each) => each.charCodeAt(0))], { type: 'video/mp4' }))`;
+    const code = `document.querySelector('video').src = URL.createObjectURL(new Blob([Uint8Array.from(atob('${film.toString('base64')}'), (each) => each.charCodeAt(0))], { type: 'video/mp4' })); document.querySelector('video').onloadeddata = ({ target }) => URL.revokeObjectURL(target.src)`;
     const tab = await visitSite(app, html(`${VIDEO}<script>${code}</script>`, { title: 'In memory' }));
     await tab.button.press();
     await expect.poll(saved('In memory.mp4')).toBe(true);

@@ -1,0 +1,90 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { expectSource } from '../../support/judge.ts';
+import { dash, hls, source } from '../../support/media.ts';
+import { hlsPage, html, savedBy, VIDEO, visitSite } from '../../support/pages.ts';
+import { CLIPS, script } from '../../support/player-pages.ts';
+
+const FILES = { 'v.mp4': readFileSync(source()), 'other.mp4': readFileSync(CLIPS[0]) };
+const video = VIDEO.replace('<video', '<video src="v.mp4"');
+const loop = (src, style = '') =>
+  `<video src="${src}" muted loop autoplay width="480" height="270" style="${style}"></video>`;
+
+/** The button is there, works, and is out of the way. */
+export function placement(app) {
+  const PAGES = {
+    'in a modal dialog that closes on a click outside': `<dialog>${video}</dialog>${script(`const dialog = document.querySelector('dialog'); dialog.showModal(); addEventListener('pointerdown', () => dialog.close(), true)`)}`,
+    'in a closed shadow root that comes late': `<div id="box"></div>${script(`setTimeout(() => { box.attachShadow({ mode: 'closed' }).innerHTML = '${video}' }, 1000)`)}`,
+    'under a nearly transparent layer': `${video}<div style="position:fixed;inset:0;background:#000;opacity:.02"></div>`,
+    'before its blurred twin': `${loop('v.mp4', 'position:absolute;width:800px;height:450px;filter:blur(20px)')}<div style="position:absolute;left:160px;top:90px">${video}</div>`,
+    'on a muted loop beside another film': `${loop('v.mp4')}<video src="other.mp4" controls width="480" height="270"></video>`,
+  };
+
+  test.for(Object.keys(PAGES))('it works %s', async (kind) => {
+    const tab = await visitSite(app, html(PAGES[kind]), FILES);
+    await expect.poll(tab.button.all).toHaveLength(kind.includes('beside') ? 2 : 1);
+    await expectSource(await savedBy(app.host, () => tab.button.press()));
+    await expect.poll(async () => (await tab.button.first())?.text).toBe('Saved');
+  });
+
+  test('it works in a sandboxed frame', async () => {
+    const open = ({ send }) => send(undefined, { headers: { 'access-control-allow-origin': '*' } });
+    const page = html(
+      '<iframe src="inner.html" sandbox="allow-scripts" width="520" height="300" style="border:0"></iframe>',
+    );
+    const inner = hlsPage(`'s.m3u8'`).replace('type="module"', '');
+    const tab = await visitSite(app, page, { ...hls(), 'inner.html': inner }, open);
+    await expectSource(await savedBy(app.host, () => tab.button.press()));
+  });
+
+  test('it works on a player that is fed from a worker', async () => {
+    const worker = `
+      const get = async (name) => (await fetch(name)).arrayBuffer();
+      await get('stream.mpd');
+      const pieces = [await get('init-0.m4s'), await get('0-1.m4s'), await get('0-2.m4s')];
+      if (!globalThis.MediaSource) postMessage({ pieces });
+      else { const media = new MediaSource(); postMessage({ handle: media.handle }, [media.handle]); feed(media, pieces); }`;
+    const feed = `const feed = (media, pieces) => media.addEventListener('sourceopen', () => {
+      media.duration = 12;
+      const buffer = media.addSourceBuffer('video/mp4; codecs="avc1.64000c"');
+      buffer.onupdateend = () => pieces.length && buffer.appendBuffer(pieces.shift());
+      buffer.onupdateend();
+    });`;
+    const code = `${feed} new Worker('worker.js', { type: 'module' }).onmessage = ({ data: { handle, pieces } }) => {
+      const element = document.querySelector('video');
+      if (handle) return void (element.srcObject = handle);
+      const media = new MediaSource();
+      element.src = URL.createObjectURL(media);
+      feed(media, pieces);
+    };`;
+    const tab = await visitSite(app, html(VIDEO + script(code)), { ...dash(), 'worker.js': feed + worker });
+    await expect.poll(tab.rows).toMatchObject([{ kind: 'dash', playerId: 0 }]);
+    await expectSource(await savedBy(app.host, () => tab.button.press()));
+  });
+
+  test('it leaves a corner that has a control of the page’s, even one that is hidden for now', async () => {
+    const control = (side, more) => `<button style="position:absolute;${side}:12px;top:12px;${more}">Menu</button>`;
+    const page = html(
+      `<div style="position:relative;width:480px">${video}${control('right', 'visibility:hidden')}</div>`,
+    );
+    const tab = await visitSite(app, page, FILES);
+    await expect.poll(tab.button.first).toMatchObject({ top: 18, right: expect.toSatisfy((right) => right < 200) });
+    await tab.page.evaluate(
+      (markup) => document.body.insertAdjacentHTML('beforeend', markup),
+      control('left', 'margin:8px'),
+    );
+    await expect.poll(tab.button.first).toMatchObject({ top: 62, right: 478 });
+  });
+
+  test('it is the keyboard’s next stop after its player’s controls', async () => {
+    const player = `<div style="position:relative;width:480px">${video.replace(' controls', ' tabindex="-1"')}<button id="play" style="position:absolute;left:0;bottom:9px">Play</button></div>`;
+    const tab = await visitSite(app, html(`${player}<a id="next" href="#">Next</a>`), FILES);
+    await expect.poll(tab.button.all).toHaveLength(1);
+    await tab.page.bringToFront();
+    await tab.page.focus('#play');
+    await tab.page.keyboard.press('Tab');
+    await expectSource(await savedBy(app.host, () => tab.page.keyboard.press('Enter')));
+    for (const _ of ['menu', 'dismiss', 'page']) await tab.page.keyboard.press('Tab');
+    expect(await tab.page.evaluate(() => document.activeElement.id)).toBe('next');
+  });
+}
