@@ -144,7 +144,7 @@ function mayFeed(tab: TabState, family: Family, player: PlacedPlayer): boolean {
   const { root, members } = family;
   const isManifest = root.kind === 'hls' || root.kind === 'dash';
   const isStreamed = isManifest
-    ? members.some(({ streamedAt }) => streamedAt)
+    ? members.some(({ streamedAt, isUnreadable }) => streamedAt || isUnreadable)
     : root.kind === 'station' || root.format === 'flv';
   const fedAnother = root.played !== undefined && root.played.src !== player.src && root.seenAt < player.loadedAt - 200;
   // A script can play into a frame of its own origin.

@@ -42,8 +42,10 @@ export class Describer {
       if (!isWeb(url) || tried.has(identityOf(url)) || tried.size >= MAX_FETCHES_PER_PAGE) return;
       tried.add(identityOf(url));
       const reply = await fetchTextAsTab(tabId, tab, { url, frameId }, MAX_TEXT_LENGTH).catch(() => undefined);
-      if (!reply || this.#detector.tabs.find(tabId) !== tab) return;
+      if (this.#detector.tabs.find(tabId) !== tab) return;
       const known = findSource(tab, url);
+      if (known && !reply) known.isUnreadable = true;
+      if (!reply) return this.#detector.tabs.changed(tabId);
       const { loader, seenAt, requestedAt } = known ?? {};
       const request = this.#detector.recent(tabId).findLast((each) => each.url === url);
       if (known && reply.url !== url) known.finalUrl = reply.url;

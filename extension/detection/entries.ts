@@ -66,8 +66,10 @@ export function entriesOf(tab: TabState): Entry[] {
     const isTaste = isSmall || (looksLikePreview(url) && !player.hasControls);
     const hasRivals = unbound.length > 1 || free.some((other) => isStream(other) && fitsLength(other, player));
     const isUnsure = !bound.has(player) && hasRivals && !isWatchPage(url);
+    // In a moment, a manifest that is being read may settle it.
+    const isPending = isUnsure && free.some(({ members }) => members.some(isUnread));
     const minor = isTaste || player.isBackdrop || player.isBlurred ? 'preview' : undefined;
-    place({ family, player, minor }, isTaste || player.isBlurred ? undefined : isUnsure ? 'list' : 'save');
+    place({ family, player, minor }, isTaste || player.isBlurred || isPending ? undefined : isUnsure ? 'list' : 'save');
   }
   // Beside players whose media is all known, whatever else a script has loaded is for later.
   const isAllBound =
@@ -150,25 +152,29 @@ function foldedSourcesOf({ src, alternatives }: PlacedPlayer): string[] {
   return alternatives.filter((each) => !isOtherSize(each)).map(({ url }) => identityOf(url));
 }
 
+function isUnread({ kind, loader, summary, isConfirmed, isUnreadable }: Source): boolean {
+  return (kind === 'hls' || kind === 'dash') && loader === 'script' && !summary && !isConfirmed && !isUnreadable;
+}
+
 function isStream({ root }: Family): boolean {
   return root.kind === 'hls' || root.kind === 'dash' || root.format === 'flv';
 }
 
 /** What an ad interrupts or comes before, if only one thing can be that. */
 function programmeOf(tab: TabState, player: PlacedPlayer, free: Family[]): Family | undefined {
+  // An element that is there for ads lies over or beside the programme's, which has its own button.
+  const isAlone = tab.frames[player.frameId]?.players.every(
+    ({ id, width }) => id === player.id || width < PREVIEW_WIDTH,
+  );
   const candidates = free.filter((family) => {
-    const { url, seenAt, frameId, played, base } = family.root;
+    const { url, seenAt, frameId, played, base, kind, loader } = family.root;
     if (seenAt < tab.movedAt || frameId !== player.frameId || looksLikeAd(url) || looksLikePreview(url)) return false;
     if (played) return played.player === keyOf(player) && !played.isAd && !played.hasEnded;
-    return !base && (isStream(family) || (family.root.kind === 'file' && family.root.loader === 'element'));
+    return isAlone && !base && (isStream(family) || (kind === 'file' && loader === 'element'));
   });
-  // An element of its own for ads lies over the programme's, which has its own button.
-  const hasOtherPlayer = tab.frames[player.frameId]?.players.some(
-    ({ id, isAd, width }) => id !== player.id && !isAd && width === player.width,
-  );
-  if (hasOtherPlayer || player.width < PREVIEW_WIDTH) return undefined;
+  if (player.width < PREVIEW_WIDTH) return undefined;
   if (candidates.length === 1) return candidates[0];
-  return player.frameId === 0 && isWatchPage(tab.url) ? pageFamily(tab.url, 0) : undefined;
+  return isAlone && player.frameId === 0 && isWatchPage(tab.url) ? pageFamily(tab.url, 0) : undefined;
 }
 
 /** A player as a place, without what it says of the ad that it shows. */
@@ -188,7 +194,7 @@ function withoutItsMedia(player: PlacedPlayer): PlacedPlayer {
 function unknownFamily(tab: TabState, player: PlacedPlayer): Family | undefined {
   const frameUrl = tab.frames[player.frameId]?.url ?? '';
   const url = player.frameId > 0 && isWeb(frameUrl) && !isWatchPage(tab.url) ? frameUrl : tab.url;
-  const isReady = player.seconds !== undefined || player.isProtected || isWatchPage(url);
+  const isReady = player.hasPlayable || player.isProtected || isWatchPage(url);
   return isReady && usesMediaSource(tab, player) && isWeb(url) ? pageFamily(url, player.frameId) : undefined;
 }
 

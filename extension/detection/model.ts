@@ -49,6 +49,8 @@ export interface Source {
   /** The content has shown what it is. */
   isConfirmed?: boolean;
   isRuledOut?: boolean;
+  /** A manifest that the probe did not see, and that could not be fetched again. */
+  isUnreadable?: boolean;
   /** The file's extension, by its type or its address. */
   format?: string;
   sizeBytes?: number;

@@ -23,6 +23,7 @@ export interface Reply {
   /** The address of the file that it is, or is a range of. */
   file: string;
   isStart: boolean;
+  sizeBytes: number;
   head: Uint8Array;
   number: number;
   /** The Media Source that it has fed. */
@@ -52,7 +53,12 @@ export class Feeding {
   noteReply(url: string, content: unknown): Reply | undefined {
     const bytes = bytesOf(content);
     if (!bytes || !url.startsWith('http')) return undefined;
-    const facts = { url, file: wholeAddress(url, bytes.length), isStart: Boolean(containerOf(bytes)) };
+    const facts = {
+      url,
+      sizeBytes: bytes.length,
+      file: wholeAddress(url, bytes.length),
+      isStart: Boolean(containerOf(bytes)),
+    };
     if (facts.isStart) {
       this.#starts.delete(facts.file);
       this.#starts.set(facts.file, mayHoldOneTrack(bytes));
@@ -81,7 +87,7 @@ export class Feeding {
     const bytes = bytesOf(appended);
     if (!bytes || bytes.length < MIN_BYTES || intake.told.size >= MAX_TOLD) return undefined;
     const same = this.#byBuffer.get(bytes.buffer);
-    const found = same ? [same] : intake.looks++ < MAX_LOOKS ? this.#holding(samplesOf(bytes), intake) : [];
+    const found = same ? [same] : intake.looks++ < MAX_LOOKS ? this.#holding(bytes, intake) : [];
     const key = found.map(({ file }) => file).join();
     if (!key || intake.told.has(key)) return undefined;
     intake.told.add(key);
@@ -91,11 +97,16 @@ export class Feeding {
     });
   }
 
-  #holding(samples: Uint8Array[], { src, since }: Intake): Reply[] {
+  #holding(bytes: Uint8Array, { src, since }: Intake): Reply[] {
+    const start = framesStart(bytes);
+    const copies = this.#replies.filter(
+      ({ sizeBytes, head }) => sizeBytes === bytes.length && head.every((byte, index) => bytes[start + index] === byte),
+    );
+    const samples = copies.length > 0 ? [] : samplesOf(bytes);
     const hits = this.#replies.map(({ head }) => samples.filter((sample) => holds(head, sample)).length);
     // A packet's header can fall inside a sample.
-    const least = Math.max(SAMPLES / 2 + 1, Math.max(...hits) - 2);
-    const fitting = this.#replies.filter((_, index) => (hits[index] ?? 0) >= least);
+    const least = Math.max(3, Math.floor(samples.length / 2) + 1, Math.max(...hits) - 2);
+    const fitting = [...copies, ...this.#replies.filter((_, index) => (hits[index] ?? 0) >= least)];
     const unclaimed = prefer(fitting, (reply) => (reply.src ?? src) === src);
     const found = prefer(unclaimed, ({ number }) => number > since);
     if (found[0] && found.length === 1) found[0].src = src;

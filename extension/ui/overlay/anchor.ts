@@ -2,6 +2,8 @@ import { isAdPlayer, isInAdBreak } from '../../page/ads.ts';
 import { ancestorsOf, isSeen, playerBox, stackAt } from '../../page/seen.ts';
 import { freeTest, spotsOn } from './spots.ts';
 
+const STOPS =
+  ':is(a[href], button, input, select, textarea, summary, [controls], [tabindex]):not(:disabled, [inert] *)';
 const MIN_WIDTH = 160;
 /** Layout can move a player without any event. */
 const POLL_MS = 400;
@@ -25,6 +27,7 @@ export function anchor({ player, box, attach, isCurrent, signal }: Anchoring): v
   let pointedAt = performance.now();
   let isQueued = false;
   let shownOver: Element | undefined;
+  let stop: HTMLElement | undefined;
   let chosen = { index: 0, at: Number.NEGATIVE_INFINITY };
   const place = (): void => {
     isQueued = false;
@@ -38,16 +41,19 @@ export function anchor({ player, box, attach, isCurrent, signal }: Anchoring): v
     const isShown = area !== undefined && isCurrent() && !isCovered && !liesUnder(player, area);
     // What has entered the top layer last is drawn over the rest of it.
     const layer = ancestors.find((each) => each.matches('dialog:modal, :popover-open'));
-    if (box.matches(':popover-open') && (!isShown || layer !== shownOver)) box.hidePopover();
+    const isDue = performance.now() - chosen.at > POLL_MS / 2 && !box.matches(':hover, :focus-within, :has(.menu)');
+    const stopBefore = stop;
+    if (isShown && isDue) stop = stopBeforeButton(player);
+    if (box.matches(':popover-open') && (!isShown || layer !== shownOver || stop !== stopBefore)) box.hidePopover();
     // Its source makes it the keyboard's next stop after that element.
-    if (isShown && box.isConnected && !box.matches(':popover-open')) box.showPopover({ source: lastStopOf(player) });
+    if (isShown && box.isConnected && !box.matches(':popover-open')) box.showPopover({ source: stop });
     shownOver = layer;
     box.toggleAttribute('data-over-modal', isInModal);
     const size = box.firstElementChild?.getBoundingClientRect();
     if (!area || !isShown || !size) return;
 
     const spots = spotsOn(area, size.height);
-    if (performance.now() - chosen.at > POLL_MS / 2 && !box.matches(':hover, :has(.menu)')) {
+    if (isDue) {
       const isFree = freeTest(player, size);
       const present = spots[chosen.index];
       chosen = {
@@ -81,13 +87,15 @@ export function anchor({ player, box, attach, isCurrent, signal }: Anchoring): v
   place();
 }
 
-/** The last of a player's controls that the keyboard reaches, or else the player itself. */
-function lastStopOf(player: HTMLElement): HTMLElement {
+/** The last of a player's controls that the keyboard reaches, or else the last stop before it. */
+function stopBeforeButton(player: HTMLElement): HTMLElement | undefined {
   const box = playerBox(player);
-  const stops = [...box.querySelectorAll<HTMLElement>('*')].filter(
-    (each) => each.tabIndex >= 0 && each.checkVisibility(),
+  const root = box.getRootNode() as Document | ShadowRoot;
+  const isAhead = (each: Element): boolean =>
+    box.contains(each) || Boolean(box.compareDocumentPosition(each) & Node.DOCUMENT_POSITION_PRECEDING);
+  return [...root.querySelectorAll<HTMLElement>(STOPS)].findLast(
+    (each) => isAhead(each) && each.tabIndex >= 0 && each.checkVisibility({ visibilityProperty: true }),
   );
-  return stops.at(-1) ?? player;
 }
 
 /** Whether another video hides the player, or a painted layer that is fixed over the page, as a sign-in form is. */

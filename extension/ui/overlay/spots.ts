@@ -16,7 +16,7 @@ export interface Spot {
   isLeft: boolean;
 }
 
-/** In the order in which they are tried: down both sides, or around a player that is too flat to hold the button. */
+/** In the order in which they are tried: down the right side and then the left, or around a player that is too flat to hold the button. */
 export function spotsOn(area: DOMRect, height: number): Spot[] {
   const isFlat = area.height < 80;
   const margin = isFlat ? 0 : MARGIN;
@@ -24,10 +24,13 @@ export function spotsOn(area: DOMRect, height: number): Spot[] {
   const tops = isFlat
     ? [area.top - height - 6, area.bottom + 6].filter((top) => top >= 0)
     : Array.from({ length: Math.min(6, rows) }, (_, row) => area.top + MARGIN + row * ROW_STEP);
-  return tops.flatMap((y) => [
+  const spots = tops.flatMap((y) => [
     { x: area.right - margin, y, isLeft: false },
     { x: area.left + margin, y, isLeft: true },
   ]);
+  // Just under a row of controls is still that corner.
+  const orderOf = (spot: Spot): number => (tops.indexOf(spot.y) >> 1) * 2 + Number(spot.isLeft);
+  return spots.sort((a, b) => orderOf(a) - orderOf(b));
 }
 
 /** Tells whether a spot is free. A control that is hidden for now counts, as it comes back with the pointer. */

@@ -32,7 +32,7 @@ export function feeding(app) {
   /** hls.js, given a playlist's text and the address that its segments are relative to. */
   const playing = (text, before = '') => {
     const loader = `class extends Hls.DefaultConfig.loader {
-      async load(context, config, callbacks) { callbacks.onSuccess({ url: location.origin + '/deep/', data: ${text} }, this.stats, context); }
+      async load(context, config, callbacks) { await new Promise((resolve) => setTimeout(resolve, 50)); callbacks.onSuccess({ url: location.origin + '/deep/', data: ${text} }, this.stats, context); }
     }`;
     return hlsPage(`'unused'`, { config: `{ pLoader: ${loader} }`, before });
   };
@@ -69,8 +69,9 @@ export function feeding(app) {
     await expect.poll(() => tab.page.evaluate(() => window.isLongGone)).toBe(true);
     const job = await save(tab);
     expect([job.error, readFileSync(job.files[0]).equals(film)]).toEqual([undefined, true]);
+    const [{ url }] = await tab.rows();
     await tab.page.close();
-    expect((await app.host.get(job.url, { browserId: 'none', session: { page: '1 0 a' } })).error.message).toMatch(
+    expect((await app.host.get(url, { browserId: 'none', session: { page: '1 0 a' } })).error.message).toMatch(
       /only inside its page/,
     );
   });

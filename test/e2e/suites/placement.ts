@@ -68,23 +68,39 @@ export function placement(app) {
       `<div style="position:relative;width:480px">${video}${control('right', 'visibility:hidden')}</div>`,
     );
     const tab = await visitSite(app, page, FILES);
-    await expect.poll(tab.button.first).toMatchObject({ top: 18, right: expect.toSatisfy((right) => right < 200) });
-    await tab.page.evaluate(
-      (markup) => document.body.insertAdjacentHTML('beforeend', markup),
-      control('left', 'margin:8px'),
-    );
     await expect.poll(tab.button.first).toMatchObject({ top: 62, right: 478 });
+    const outside = control('left', 'margin:50px 400px');
+    await tab.page.evaluate((markup) => document.body.insertAdjacentHTML('beforeend', markup), outside);
+    await expect.poll(tab.button.first).toMatchObject({ top: 18, right: expect.toSatisfy((right) => right < 200) });
   });
 
-  test('it is the keyboard’s next stop after its player’s controls', async () => {
-    const player = `<div style="position:relative;width:480px">${video.replace(' controls', ' tabindex="-1"')}<button id="play" style="position:absolute;left:0;bottom:9px">Play</button></div>`;
-    const tab = await visitSite(app, html(`${player}<a id="next" href="#">Next</a>`), FILES);
+  const bare = video.replace(' controls', ' tabindex="-1"');
+  test.for([
+    [
+      'its player’s controls',
+      `<div style="position:relative;width:480px">${bare}<button style="position:absolute;left:0;bottom:9px">Play</button></div>`,
+    ],
+    ['the browser’s own controls', video],
+    ['a player with none', bare],
+  ])('it is the keyboard’s next stop after %s', async ([, player]) => {
+    const tab = await visitSite(
+      app,
+      html(`<a href="#">First</a><br>${player}<br><a id="next" href="#">Next</a>`),
+      FILES,
+    );
     await expect.poll(tab.button.all).toHaveLength(1);
     await tab.page.bringToFront();
-    await tab.page.focus('#play');
-    await tab.page.keyboard.press('Tab');
+    await tab.page.focus('#next');
+    await tab.page.keyboard.down('Shift');
+    for (const _ of ['dismiss', 'menu', 'download']) await tab.page.keyboard.press('Tab');
+    await tab.page.keyboard.up('Shift');
     await expectSource(await savedBy(app.host, () => tab.page.keyboard.press('Enter')));
-    for (const _ of ['menu', 'dismiss', 'page']) await tab.page.keyboard.press('Tab');
-    expect(await tab.page.evaluate(() => document.activeElement.id)).toBe('next');
+    await tab.page.focus('a');
+    const stops = [];
+    while (stops.at(-1) !== 'a' && stops.length < 20) {
+      await tab.page.keyboard.press('Tab');
+      stops.push(await tab.page.evaluate(() => document.activeElement.localName));
+    }
+    expect(stops.slice(-4)).toEqual(['div', 'div', 'div', 'a']);
   });
 }
