@@ -50,7 +50,7 @@ export function transportFrames(data: Buffer): Frames {
   return { frames: [...new Set(units.flatMap(({ frames }) => frames.map(({ frame }) => frame)))], keeping };
 }
 
-function payloadOf(packet: Buffer): Buffer {
+export function payloadOf(packet: Buffer): Buffer {
   const control = packet.readUInt8(3);
   return packet.subarray(control & 0x10 ? 4 + (control & 0x20 ? 1 + packet.readUInt8(4) : 0) : PACKET_BYTES);
 }

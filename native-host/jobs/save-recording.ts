@@ -1,11 +1,14 @@
 import { rm } from 'node:fs/promises';
+import { basename, join } from 'node:path';
 import { hasCode, ReelinError } from '../../shared/protocol/errors.ts';
 import { findCodingChanges } from '../inspect/coding-changes.ts';
 import { findOggLinks } from '../inspect/ogg.ts';
+import { splitAtTimeJumps } from '../inspect/time-jumps.ts';
 import { type FileRun, finishFile, playableSeconds, remuxFiles } from '../output/from-files.ts';
 import { titleOfFile } from '../sources/file-title.ts';
 import type { Source } from '../sources/resolve.ts';
 import { probe } from '../tools/ffprobe.ts';
+import { firstKeyframe } from '../tools/packets.ts';
 import { type Connect, type Recorded, recordContinuous, splitFile } from '../transfer/continuous.ts';
 import type { Reply } from '../transfer/http/client.ts';
 import { radioConnection } from '../transfer/radio.ts';
@@ -14,11 +17,16 @@ import type { JobContext, Outcome } from './context.ts';
 /** A reply that is cut off ends inside a picture, which this much less leaves out. */
 const RAGGED_SECONDS = 0.25;
 
+/** A few frames with a stray time are not worth a part of their own. */
+const SCRAP_SECONDS = 0.3;
+
 /** A stretch of a take that one container can hold. */
 interface Stretch {
   path: string;
   seconds: number;
   hasPicture: boolean;
+  /** A stream that is joined between keyframes shows nothing until the next. */
+  leadInSeconds: number;
 }
 
 /** Records RTMP or RTSP, or goes on with a recording whose address no longer answers. */
@@ -71,12 +79,16 @@ class Takes {
     const { choice } = this.#context;
     const runs: FileRun[] = [];
     let leftSeconds = choice.recordSeconds ?? Number.POSITIVE_INFINITY;
-    for (const { path, seconds, hasPicture } of takes.flatMap((take) => this.#stretches.get(take) ?? [])) {
-      const wholeSeconds = hasPicture && seconds > 4 * raggedSeconds ? seconds - raggedSeconds : seconds;
-      const toSeconds = Math.min(leftSeconds, wholeSeconds);
-      if (leftSeconds > 0.1)
-        runs.push({ files: [{ path }], clip: toSeconds < seconds ? { fromSeconds: 0, toSeconds } : undefined });
-      leftSeconds -= toSeconds;
+    for (const take of takes) {
+      const stretches = this.#stretches.get(take) ?? [];
+      for (const [index, { path, seconds, hasPicture, leadInSeconds: fromSeconds }] of stretches.entries()) {
+        const isRagged = hasPicture && index === stretches.length - 1 && seconds > 4 * raggedSeconds;
+        const toSeconds = Math.min(fromSeconds + leftSeconds, isRagged ? seconds - raggedSeconds : seconds);
+        if (toSeconds - fromSeconds <= 0.1) continue;
+        const clip = { fromSeconds, toSeconds: toSeconds < seconds ? toSeconds : undefined };
+        runs.push({ files: [{ path }], clip: clip.fromSeconds || clip.toSeconds ? clip : undefined });
+        leftSeconds -= toSeconds - fromSeconds;
+      }
     }
     if (runs.length === 0)
       throw new ReelinError('not_media', 'The recording ended before any video or audio had arrived.');
@@ -85,16 +97,20 @@ class Takes {
     return { ...outcome, notices: [...notices, ...unmet, ...outcome.notices] };
   }
 
-  /** A station starts anew with each song in Ogg, and in raw AAC wherever it switches to a source with other settings. */
+  /** A stream starts anew with each song in Ogg, in raw AAC wherever its settings change, and when its clock jumps. */
   async #cut(path: string): Promise<Stretch[]> {
-    const { signal } = this.#context;
+    const { signal, scratchDir } = this.#context;
     const whole = await this.#read(path);
     const offsets = whole?.format === 'aac' ? await findCodingChanges(path, signal) : await findOggLinks(path, signal);
-    if (offsets.length === 0) return whole ? [whole] : [];
+    const pieces =
+      offsets.length > 0
+        ? await splitFile(path, offsets, this.#context)
+        : await splitAtTimeJumps(path, whole?.format ?? '', join(scratchDir, basename(path)), signal);
+    if (pieces.length === 1) return whole ? [whole] : [];
     const stretches: Stretch[] = [];
-    for (const piece of await splitFile(path, offsets, this.#context)) {
+    for (const piece of pieces) {
       const stretch = await this.#read(piece);
-      if (stretch) stretches.push(stretch);
+      if (stretch && stretch.seconds > SCRAP_SECONDS) stretches.push(stretch);
     }
     return stretches;
   }
@@ -103,8 +119,11 @@ class Takes {
     try {
       const probed = await probe(this.#context.tools, path, this.#context.signal);
       const seconds = await playableSeconds(path, probed, this.#context);
-      const hasPicture = probed.streams.some(({ kind }) => kind === 'video');
-      return seconds > 0 ? { path, seconds, hasPicture, format: probed.format.format_name } : undefined;
+      const picture = probed.streams.find(({ kind }) => kind === 'video');
+      const keyframeSeconds = picture && (await firstKeyframe(this.#context.tools, path, this.#context.signal));
+      const leadInSeconds = Math.max(0, (keyframeSeconds ?? 0) - (picture?.start_time ?? 0));
+      const stretch = { path, seconds, hasPicture: Boolean(picture), leadInSeconds, format: probed.format.format_name };
+      return seconds > 0 ? stretch : undefined;
     } catch (error) {
       if (hasCode(error, 'not_media')) return undefined;
       throw error;

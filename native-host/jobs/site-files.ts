@@ -41,7 +41,9 @@ export async function saveSiteFiles(
   const [first] = files;
   if (!first) throw new Error('Nothing was chosen.');
   if (info.is_live) {
-    const outcome = await remuxFiles([{ files: [{ path: first.path }] }], context, { isLengthTrusted: false });
+    // A server may open with a burst of what has just been.
+    const clip = choice.recordSeconds ? { fromSeconds: 0, toSeconds: choice.recordSeconds } : undefined;
+    const outcome = await remuxFiles([{ files: [{ path: first.path }], clip }], context, { isLengthTrusted: false });
     const late = choice.liveFrom === 'start' ? ['This stream could be recorded only from the live edge.'] : [];
     return { ...outcome, notices: [...late, ...outcome.notices] };
   }

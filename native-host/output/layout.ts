@@ -46,12 +46,20 @@ export function layOut(lanes: StoredLane[], plan: Pick<Plan, 'protocol' | 'isLiv
     .flatMap((run) => cutAtAds(run, plan.adBreaks ?? [], isLiveHls));
   // Live tracks start and stop at slightly different places, which can leave a scrap of one alone at either end.
   const isScrap = (run: Run, index: number): boolean =>
-    plan.isLive &&
+    (plan.isLive || run.every(isSliver)) &&
     (index === 0 || index === runs.length - 1) &&
     run.length < lanes.length &&
     runs.some((other) => other.length > run.length) &&
     run.every(({ segments }) => segments.length <= 3);
   return runs.filter((run, index) => !isScrap(run, index));
+}
+
+/** The frame or two of sound by which a track outlasts its picture. */
+function isSliver({ segments }: StoredLane): boolean {
+  const streams = segments.flatMap(({ facts }) => facts.streams);
+  return (
+    streams.length === 1 && streams.every((each) => each.kind === 'audio' && each.endSeconds - each.startSeconds < 0.1)
+  );
 }
 
 function groupByRun(lanes: StoredLane[]): Run[] {

@@ -89,24 +89,33 @@ function stretchesOf(frames: Frame[]): Frame[][] {
 /** As in a player, the later of two segments that cover the same time replaces the end of the earlier. */
 async function withoutOverlaps(segments: Stored[], spool: Spool): Promise<Stored[]> {
   const result: Stored[] = [];
-  for (const [index, stored] of segments.entries()) {
-    const after = segments[index + 1];
-    result.push(
-      after && isSameKind(stored, after) && overlaps(stored, after) ? await trimmed(stored, after, spool) : stored,
-    );
+  for (let after of segments) {
+    const before = result.at(-1);
+    if (before && isSameKind(before, after) && overlaps(before, after)) {
+      const rest = await trimmed(before, after, spool);
+      result.splice(-1, 1, ...(rest ? [rest] : []));
+      const { startSeconds } = before.slot;
+      if (!rest)
+        after = { ...after, slot: { ...after.slot, startSeconds, durationSeconds: endOf(after.slot) - startSeconds } };
+    }
+    result.push(after);
   }
   return result;
 }
 
-/** One that starts over from the same time, or from before it, is on a new clock instead. */
+/** One that starts over from the same time and gets no further, or from before it, is on a new clock instead. */
 function overlaps(before: Stored, after: Stored): boolean {
   const pairs = before.facts.streams.flatMap((earlier) => {
     const later = after.facts.streams.find(({ id }) => id === earlier.id);
     return later ? [{ earlier, later }] : [];
   });
-  const advances = pairs.every(
-    ({ earlier, later }) => unwrap(later.startSeconds - earlier.startSeconds) > SAME_SECONDS,
-  );
+  const advances = pairs.every(({ earlier, later }) => {
+    const stepSeconds = unwrap(later.startSeconds - earlier.startSeconds);
+    return (
+      stepSeconds > SAME_SECONDS ||
+      (stepSeconds > -SAME_SECONDS && unwrap(later.endSeconds - earlier.endSeconds) > 0.25)
+    );
+  });
   return (
     advances &&
     pairs.some(({ earlier, later }) => {
@@ -116,8 +125,8 @@ function overlaps(before: Stored, after: Stored): boolean {
   );
 }
 
-/** A clock that was only set back has new frames after it, and then nothing may be left out. */
-async function trimmed(before: Stored, after: Stored, spool: Spool): Promise<Stored> {
+/** A clock that was only set back has new frames after it, and then nothing may be left out. Gives nothing if all is repeated. */
+async function trimmed(before: Stored, after: Stored, spool: Spool): Promise<Stored | undefined> {
   const [earlier, later] = [await open([before], spool), await open([after], spool)];
   if (!earlier || !later) return before;
   const firsts = new Map(later.frames.toReversed().map(({ id, decodeSeconds }) => [id, decodeSeconds]));
@@ -130,6 +139,7 @@ async function trimmed(before: Stored, after: Stored, spool: Spool): Promise<Sto
   const overlapSeconds = unwrap((leadOf(before)?.endSeconds ?? 0) - (leadOf(after)?.startSeconds ?? 0));
   const unlistedSeconds = held(before) - before.slot.durationSeconds + held(after) - after.slot.durationSeconds;
   const isUnlisted = overlapSeconds > 0.25 && overlapSeconds < unlistedSeconds + 0.1;
+  if (covered.length === earlier.frames.length) return isRepeat ? undefined : before;
   if (covered.length === 0 || !(isRepeat || isUnlisted)) return before;
   return earlier.store(before, (frame) => !isCovered(frame));
 }

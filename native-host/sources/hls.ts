@@ -238,6 +238,8 @@ async function loadMedia(
   const manifest = await manifests.load(url, signal);
   const playlist = parsePlaylist(manifest.text, manifest.url, master?.variables);
   if (playlist.type === 'master') throw new NestedMaster(url, manifest);
+  if (master && !playlist.isLive && playlist.segments.length === 0)
+    throw new ReelinError('bad_manifest', 'The stream lists no segments to save.');
   // The page's copy of a live playlist is already out of date.
   if (playlist.isLive && manifests.isFromPage(url)) return loadMedia(url, master, manifests.fresh(), signal);
   // A playlist built in memory can never grow.

@@ -152,7 +152,10 @@ async function look(url: string, wantsRange: boolean, { fetcher, signal }: JobCo
       names.some((name) => /^(icy|ice)-/.test(name)) || /icecast|shoutcast/i.test(`${reply.headers.server}`);
     // Icecast gives players that ask for a range a made-up length of about a gigabyte.
     const isEndless = reply.sizeBytes === undefined || (reply.sizeBytes >= 1e9 && names.includes('icy-name'));
-    if (!isStation && saysNoLength(reply) && mayBeEndless(head)) return { kind: 'radio', url, reply, mayBeFile: true };
+    // A stream that is relayed from a file still has that file's length in its header.
+    const isLongest = [2 ** 31 - 1, 2 ** 32 - 1].includes(reply.sizeBytes ?? 0) && !isMp4(head);
+    if (!isStation && saysNoLength(reply) && (isLongest || mayBeEndless(head)))
+      return { kind: 'radio', url, reply, mayBeFile: true };
     if (!isStation || !isEndless) return { kind: 'file', url, reply };
     const name = reply.headers['icy-name'];
     return { kind: 'radio', url, reply, title: typeof name === 'string' ? headerText(name) : undefined };

@@ -85,6 +85,12 @@ export async function firstKeyframeSeconds(tools: Tools, input: MediaInput, sign
   return frames[0] ? keyframe - frames[0].time : 0;
 }
 
+/** The time of a file's first keyframe, if there is one in its first half minute. */
+export async function firstKeyframe(tools: Tools, path: string, signal: AbortSignal): Promise<number | undefined> {
+  const frames = await listFrames(tools, path, ['-select_streams', 'v:0', '-read_intervals', '%+#1800'], signal);
+  return frames.find(({ isKey }) => isKey)?.time;
+}
+
 async function listFrames(
   tools: Tools,
   input: MediaInput,

@@ -35,5 +35,7 @@ export function chooseSpares(
     wanted && got && wanted !== got
       ? `The ${wanted}p version could not be had from the server, so the ${got}p one was saved.`
       : 'The chosen quality could not be had from the server, so the next best was saved.';
-  return { ...spare, notices: [...spare.notices, notice] };
+  // The source does have the size that was asked for.
+  const others = spare.notices.filter((each) => first.notices.includes(each) || !/picture of|bitrate/.test(each));
+  return { ...spare, notices: [...others, notice] };
 }

@@ -48,7 +48,11 @@ async function throughSocks(socket: Socket, proxy: URL, host: string, port: numb
     // The library's error holds the password, so it is not kept as the cause.
     const detail = (error as Error).message;
     throw /authentication/i.test(detail)
-      ? new RequestFailure('access_denied', `The proxy ${proxy.host} wants another sign-in.`, { detail })
+      ? new RequestFailure(
+          'access_denied',
+          `The proxy ${proxy.host} wants another sign-in. Check the name and password in its address.`,
+          { detail },
+        )
       : new RequestFailure('network', `The proxy ${proxy.host} did not connect to ${host}.`, { detail });
   }
 }

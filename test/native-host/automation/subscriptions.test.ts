@@ -147,7 +147,7 @@ describe.concurrent('subscriptions', () => {
 
   test('the archive goes to and from yt-dlp, and can be edited', () =>
     withHost(async (own) => {
-      const plugin = sitePlugin(own.newFolder());
+      const plugin = sitePlugin(join(own.env.XDG_CONFIG_HOME, 'yt-dlp/plugins/loopback'));
       await own.set('ytDlpPlugins', plugin);
       const origin = await own.serve(FILES, ({ name, headers: { host: at }, send }) => {
         const [, id] = name.split('site/');
@@ -174,7 +174,7 @@ describe.concurrent('subscriptions', () => {
       await own.cli(['archive', 'export', ours]);
       expect(readFileSync(ours, 'utf8')).toBe('loopback a\nyoutube x\nloopback b\nloopback c\n');
       const args = ['--ignore-config', '-s', '--download-archive', ours, origin.url('site/channel')];
-      const { stdout } = await own.run('yt-dlp', args, { env: { ...own.env, PYTHONPATH: plugin } });
+      const { stdout } = await own.run('yt-dlp', args);
       expect(stdout.match(/already been recorded/g)).toHaveLength(3);
     }));
 

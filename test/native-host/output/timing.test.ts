@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { useHost } from '../../support/host.ts';
 import { expectInStep, expectSource, frames, sourceFrames } from '../../support/judge.ts';
-import { convert, filesIn, hls, master, playlist, range, segments, separateHls } from '../../support/media.ts';
+import { convert, dash, filesIn, hls, master, playlist, range, segments, separateHls } from '../../support/media.ts';
 
 const host = useHost();
 const onClock = (seconds, more = {}) => hls({ extra: `-output_ts_offset ${seconds}`, ...more });
@@ -35,6 +35,14 @@ describe.concurrent('time that jumps', () => {
       (index) => (index === 4 ? 2 : 1),
     ),
   );
+
+  test('back to 0 with each DASH segment', async () => {
+    const files = dash();
+    for (const body of Object.values(files))
+      if (body.includes('tfdt')) body.writeBigUInt64BE(0n, body.indexOf('tfdt') + 8);
+    const job = await host.getFrom(files, 'stream.mpd');
+    expect([job.files.length, job.notices, await frames(job.files[0])]).toEqual([1, [], await sourceFrames()]);
+  });
 });
 
 describe.concurrent('segments that overlap', () => {
@@ -42,6 +50,9 @@ describe.concurrent('segments that overlap', () => {
     range(0, 6).map((index) => Buffer.concat(bodies.slice(Math.max(0, 2 * index - 1), 2 * index + 2)));
 
   test('in MPEG-TS give each frame once', () => expectWhole(overlapping(bodiesOf(early)), () => 2));
+
+  test('even where one holds all of the one before', () =>
+    expectWhole(bodiesOf(early).toSpliced(5, 1, Buffer.concat(bodiesOf(early, 4, 6)))));
 
   test('in MP4 give each frame once', () => {
     const files = hls({ type: 'fmp4' });

@@ -156,6 +156,17 @@ describe.concurrent('a site’s formats', () => {
     await expectInStep(job.files[0], 2);
   });
 
+  test('a live one is cut to its set duration, however much came at once', async () => {
+    const files = { 'live.flv': made('-c copy live.flv') };
+    const job = await get(
+      [muxed('live.flv', 180)],
+      { choice: { recordSeconds: 8 } },
+      { is_live: true, duration: null },
+      files,
+    );
+    expect((await probe(job.files[0])).seconds).toBeCloseTo(8, 0);
+  });
+
   test('comments and chats are no subtitles, and each language gives one file', async () => {
     const cues = 'WEBVTT\n\n00:00.400 --> 00:01.000\nWords\n';
     const subtitles = {

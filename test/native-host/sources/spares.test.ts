@@ -40,6 +40,16 @@ describe.concurrent('a dead HLS variant', () => {
     expect(job.notices).toEqual([LOWER]);
   });
 
+  test('so does one that lists nothing', async () => {
+    const files = { ...FILES, 'a/s.m3u8': playlist([]), m: ['#EXTM3U', variant('low', 90), variant('a')].join('\n') };
+    expect((await host.getFrom(files, 'm')).notices).toEqual([LOWER]);
+  });
+
+  test('a size that is dead is not called absent', async () => {
+    const job = await get([variant('low', 90), variant('a')], /^low/, { choice: { quality: 90 } });
+    expect(job.notices).toEqual(['The 90p version could not be had from the server, so the 180p one was saved.']);
+  });
+
   test('one lost segment is fetched from a spare, but does not cost the whole its quality', async () => {
     await expectSource(await get([variant('a'), variant('b')], /^a\/s5/));
     expectFailure(await get([variant('low', 90), variant('a')], /^a\/s5/), 'incomplete', /1 of 12/);

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { until, useHost, visibleFiles } from '../../support/host.ts';
-import { frames, probe, sound, sourceFrames } from '../../support/judge.ts';
-import { convert, filesIn, generate, source } from '../../support/media.ts';
+import { expectInStep, frames, probe, sound, sourceFrames } from '../../support/judge.ts';
+import { convert, filesIn, generate, hls, segments, source } from '../../support/media.ts';
 
 const host = useHost();
 const made = (args) => Object.values(filesIn(convert(args)))[0];
@@ -44,6 +44,37 @@ describe.concurrent('a reply that never ends', () => {
     const job = await host.get((await serveEndless(STREAMS[kind])).url('stream'), { choice: { recordSeconds: 4 } });
     expect(job).toMatchObject({ state: 'done', isLive: true, notices: [] });
     await expectOpening(job.files[0], 3.6, 4.5);
+  });
+
+  test('one that is joined between keyframes starts at the next', async () => {
+    const files = hls();
+    const body = Buffer.concat(segments(0, 12).map((name) => files[name])).subarray(188 * 60);
+    const job = await host.get((await serveEndless(body)).url('tv'), { choice: { recordSeconds: 4 } });
+    expect(job.error).toBeUndefined();
+    expect((await frames(job.files[0])).slice(0, 95)).toEqual((await sourceFrames([[1, 5]])).slice(0, 95));
+    await expectInStep(job.files[0], 2);
+  });
+
+  test.for(
+    ['ts', 'flv'].flatMap((format) => [
+      [format, 10, 5000],
+      [format, 5000, 10],
+    ]),
+  )('in %s, a clock that jumps from %s to %s s does not show', async ([format, ...clocks]) => {
+    const [before, after] = clocks.map((seconds, index) => {
+      const flags = format === 'flv' ? '-flvflags no_duration_filesize+no_sequence_end' : '';
+      return made(`-c copy -t ${index ? 12 : 3.9} -output_ts_offset ${seconds} ${flags} live.${format}`);
+    });
+    const body = Buffer.concat([before, after.subarray(format === 'flv' ? 13 : 0)]);
+    const job = await host.get((await serveEndless(body)).url('tv'), { choice: { recordSeconds: 7 } });
+    expect([job.files.length, job.notices]).toEqual([1, []]);
+    expect((await probe(job.files[0])).seconds).toBeCloseTo(7, 0);
+    await expectInStep(job.files[0], 4);
+  });
+
+  test('a made-up length does not make it a file', async () => {
+    const origin = await serveEndless(made('-c copy stated.flv'), { 'content-length': 2 ** 31 - 1 });
+    await expectOpening((await host.get(origin.url('tv'), { choice: { recordSeconds: 4 } })).files[0], 3.6, 4.5);
   });
 
   test('Stop gives a playable file', async () => {
