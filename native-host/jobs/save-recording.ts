@@ -4,11 +4,11 @@ import { hasCode, ReelinError } from '../../shared/protocol/errors.ts';
 import { findCodingChanges } from '../inspect/coding-changes.ts';
 import { findOggLinks } from '../inspect/ogg.ts';
 import { splitAtTimeJumps } from '../inspect/time-jumps.ts';
-import { type FileRun, finishFile, playableSeconds, remuxFiles } from '../output/from-files.ts';
+import { type FileRun, finishFile, remuxFiles } from '../output/from-files.ts';
 import { titleOfFile } from '../sources/file-title.ts';
 import type { Source } from '../sources/resolve.ts';
 import { probe } from '../tools/ffprobe.ts';
-import { firstKeyframe } from '../tools/packets.ts';
+import { firstKeyframe, measure } from '../tools/packets.ts';
 import { type Connect, type Recorded, recordContinuous, splitFile } from '../transfer/continuous.ts';
 import type { Reply } from '../transfer/http/client.ts';
 import { radioConnection } from '../transfer/radio.ts';
@@ -24,6 +24,8 @@ const SCRAP_SECONDS = 0.3;
 interface Stretch {
   path: string;
   seconds: number;
+  /** How far all its streams get. Sound is sent up to a second after its picture. */
+  commonSeconds: number;
   hasPicture: boolean;
   /** A stream that is joined between keyframes shows nothing until the next. */
   leadInSeconds: number;
@@ -81,9 +83,13 @@ class Takes {
     let leftSeconds = choice.recordSeconds ?? Number.POSITIVE_INFINITY;
     for (const take of takes) {
       const stretches = this.#stretches.get(take) ?? [];
-      for (const [index, { path, seconds, hasPicture, leadInSeconds: fromSeconds }] of stretches.entries()) {
-        const isRagged = hasPicture && index === stretches.length - 1 && seconds > 4 * raggedSeconds;
-        const toSeconds = Math.min(fromSeconds + leftSeconds, isRagged ? seconds - raggedSeconds : seconds);
+      for (const [
+        index,
+        { path, seconds, commonSeconds, hasPicture, leadInSeconds: fromSeconds },
+      ] of stretches.entries()) {
+        const isRagged =
+          raggedSeconds > 0 && hasPicture && index === stretches.length - 1 && seconds > 4 * raggedSeconds;
+        const toSeconds = Math.min(fromSeconds + leftSeconds, isRagged ? commonSeconds - raggedSeconds : seconds);
         if (toSeconds - fromSeconds <= 0.1) continue;
         const clip = { fromSeconds, toSeconds: toSeconds < seconds ? toSeconds : undefined };
         runs.push({ files: [{ path }], clip: clip.fromSeconds || clip.toSeconds ? clip : undefined });
@@ -118,11 +124,22 @@ class Takes {
   async #read(path: string): Promise<(Stretch & { format: string }) | undefined> {
     try {
       const probed = await probe(this.#context.tools, path, this.#context.signal);
-      const seconds = await playableSeconds(path, probed, this.#context);
+      const measured = await measure(this.#context.tools, path, probed, false, this.#context.signal);
+      const held = measured.filter(({ packets }) => packets > 0);
+      const ends = held.map(({ endSeconds }) => endSeconds - Math.min(...held.map(({ startSeconds }) => startSeconds)));
+      const seconds = Math.max(0, ...ends);
+      const commonSeconds = Math.max(seconds - 1, Math.min(...ends));
       const picture = probed.streams.find(({ kind }) => kind === 'video');
       const keyframeSeconds = picture && (await firstKeyframe(this.#context.tools, path, this.#context.signal));
       const leadInSeconds = Math.max(0, (keyframeSeconds ?? 0) - (picture?.start_time ?? 0));
-      const stretch = { path, seconds, hasPicture: Boolean(picture), leadInSeconds, format: probed.format.format_name };
+      const stretch = {
+        path,
+        seconds,
+        commonSeconds,
+        hasPicture: Boolean(picture),
+        leadInSeconds,
+        format: probed.format.format_name,
+      };
       return seconds > 0 ? stretch : undefined;
     } catch (error) {
       if (hasCode(error, 'not_media')) return undefined;

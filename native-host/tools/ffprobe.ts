@@ -91,7 +91,8 @@ async function runProbe(
   feeds: AsyncIterable<Buffer>[],
   signal: AbortSignal,
 ): Promise<Probe> {
-  const args = ['-v', 'warning', '-show_data_hash', 'crc32', '-show_entries', ENTRIES, '-of', 'json', ...input];
+  // ffprobe 4 crashes on the CRC of a stream that has no extradata.
+  const args = ['-v', 'warning', '-show_data_hash', 'md5', '-show_entries', ENTRIES, '-of', 'json', ...input];
   const { exitCode, stdout, stderr } = await runTool(tools.path('ffprobe'), args, { signal, feeds });
   if (exitCode === undefined)
     throw new ReelinError('tool_failed', 'ffprobe was stopped before it had finished.', { detail: stderr });

@@ -19,13 +19,17 @@ const STREAMS = {
   Opus: made('-vn -page_duration 200000 live.opus'),
 };
 
-/** Sends ten of its twelve seconds at twice their pace, with no header that says it is live, and never closes. */
+/** Sends three quarters at once and then a trickle, with no header that says it is live, and never closes. */
 const serveEndless = (body, headers = {}) =>
   host.serve({}, ({ response }) => {
-    let step = 0;
-    const edge = (count) => Math.round((body.length * Math.min(count, 50)) / 60);
-    const timer = setInterval(() => response.write(body.subarray(edge(step), edge(++step))), 100);
-    return response.on('close', () => clearInterval(timer)).writeHead(200, headers);
+    let sent = Math.round(body.length * 0.75);
+    const step = Math.ceil(body.length / 1000);
+    const timer = setInterval(() => {
+      response.write(body.subarray(sent, sent + step));
+      sent += step;
+    }, 100);
+    response.on('close', () => clearInterval(timer)).writeHead(200, headers);
+    return response.write(body.subarray(0, sent)) || true;
   });
 
 /** It plays from the source's start, for between these many seconds. */
