@@ -121,7 +121,9 @@ function sourceOf(element: HTMLMediaElement): string {
     return handles.get(srcObject) ?? '';
   }
   const first = element.querySelector('source')?.src;
-  const src = element.src || (first && (element.currentSrc || first)) || '';
+  // Firefox's own player for a file that is opened in a tab has no source but the document.
+  const opened = /^(video|audio)\/|\/ogg/.test(document.contentType) ? document.URL : '';
+  const src = element.src || (first && (element.currentSrc || first)) || opened;
   return src.startsWith('data:') ? '' : withOrigin(src);
 }
 

@@ -114,7 +114,7 @@ async function crowded() {
   );
   Object.assign(files, {
     'master.m3u8': `${files['master.m3u8']}${tracks.join('\n')}`,
-    'News.m3u8': playlist(segments(0, 3), { isLive: true }),
+    'News.m3u8': playlist(segments(0, 1800), { isLive: true }),
     'Film.m3u8': playlist(['#EXT-X-KEY:METHOD=SAMPLE-AES,URI="skd://k"', 's0.ts']),
     'holes.m3u8': playlist(['s0.ts', 'gone.ts', 's2.ts']),
   });

@@ -1,9 +1,8 @@
 import { isAdPlayer, isInAdBreak } from '../../page/ads.ts';
-import { ancestorsOf, isSeen, playerBox, stackAt } from '../../page/seen.ts';
+import { ancestorsOf, isSeen, stackAt } from '../../page/seen.ts';
 import { freeTest, spotsOn } from './spots.ts';
+import { leadFocus, sourceFor } from './tab-order.ts';
 
-const STOPS =
-  ':is(a[href], button, input, select, textarea, summary, [controls], [tabindex]):not(:disabled, [inert] *)';
 const MIN_WIDTH = 160;
 /** Layout can move a player without any event. */
 const POLL_MS = 400;
@@ -43,9 +42,8 @@ export function anchor({ player, box, attach, isCurrent, signal }: Anchoring): v
     const layer = ancestors.find((each) => each.matches('dialog:modal, :popover-open'));
     const isDue = performance.now() - chosen.at > POLL_MS / 2 && !box.matches(':hover, :focus-within, :has(.menu)');
     const stopBefore = stop;
-    if (isShown && isDue) stop = stopBeforeButton(player);
+    if (isShown && isDue) stop = sourceFor(player);
     if (box.matches(':popover-open') && (!isShown || layer !== shownOver || stop !== stopBefore)) box.hidePopover();
-    // Its source makes it the keyboard's next stop after that element.
     if (isShown && box.isConnected && !box.matches(':popover-open')) box.showPopover({ source: stop });
     shownOver = layer;
     box.toggleAttribute('data-over-modal', isInModal);
@@ -82,20 +80,10 @@ export function anchor({ player, box, attach, isCurrent, signal }: Anchoring): v
   for (const type of ['scroll', 'resize', 'fullscreenchange', 'pause', 'emptied'])
     addEventListener(type, placeSoon, options);
   for (const type of ['pointermove', 'pointerdown'] as const) addEventListener(type, onPointer, options);
+  leadFocus(player, box, signal);
   const timer = setInterval(placeSoon, POLL_MS);
   signal.addEventListener('abort', () => clearInterval(timer));
   place();
-}
-
-/** The last of a player's controls that the keyboard reaches, or else the last stop before it. */
-function stopBeforeButton(player: HTMLElement): HTMLElement | undefined {
-  const box = playerBox(player);
-  const root = box.getRootNode() as Document | ShadowRoot;
-  const isAhead = (each: Element): boolean =>
-    box.contains(each) || Boolean(box.compareDocumentPosition(each) & Node.DOCUMENT_POSITION_PRECEDING);
-  return [...root.querySelectorAll<HTMLElement>(STOPS)].findLast(
-    (each) => isAhead(each) && each.tabIndex >= 0 && each.checkVisibility({ visibilityProperty: true }),
-  );
 }
 
 /** Whether another video hides the player, or a painted layer that is fixed over the page, as a sign-in form is. */

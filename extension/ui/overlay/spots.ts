@@ -3,7 +3,7 @@ import { ancestorsOf, playerBox, stackAt } from '../../page/seen.ts';
 /** Finds a place on a player where the button covers none of the page's own controls. */
 
 const MARGIN = 10;
-const ROW_STEP = 44;
+const STEP = 44;
 const MAX_ELEMENTS = 3000;
 
 const CONTROL =
@@ -16,21 +16,22 @@ export interface Spot {
   isLeft: boolean;
 }
 
-/** In the order in which they are tried: down the right side and then the left, or around a player that is too flat to hold the button. */
+/** In the order in which they are tried: the corners and then down the sides, or around a player that is too flat to hold the button. */
 export function spotsOn(area: DOMRect, height: number): Spot[] {
   const isFlat = area.height < 80;
   const margin = isFlat ? 0 : MARGIN;
-  const rows = Math.max(1, Math.floor((area.height - 2 * MARGIN - height) / ROW_STEP));
+  const rows = Math.max(1, Math.floor((area.height - 2 * MARGIN - height) / STEP));
   const tops = isFlat
     ? [area.top - height - 6, area.bottom + 6].filter((top) => top >= 0)
-    : Array.from({ length: Math.min(6, rows) }, (_, row) => area.top + MARGIN + row * ROW_STEP);
-  const spots = tops.flatMap((y) => [
+    : Array.from({ length: Math.min(6, rows) }, (_, row) => area.top + MARGIN + row * STEP);
+  const [first, ...others] = tops.flatMap((y) => [
     { x: area.right - margin, y, isLeft: false },
     { x: area.left + margin, y, isLeft: true },
   ]);
-  // Just under a row of controls is still that corner.
-  const orderOf = (spot: Spot): number => (tops.indexOf(spot.y) >> 1) * 2 + Number(spot.isLeft);
-  return spots.sort((a, b) => orderOf(a) - orderOf(b));
+  if (!first) return [];
+  // Just beside the controls in a corner is still that corner.
+  const beside = [1, 2, 3, 4, 5].map((steps) => ({ ...first, x: first.x - steps * STEP }));
+  return [first, ...beside.filter(({ x }) => x > area.left + area.width / 2), ...others];
 }
 
 /** Tells whether a spot is free. A control that is hidden for now counts, as it comes back with the pointer. */

@@ -27,6 +27,12 @@ export function placement(app) {
     await expect.poll(async () => (await tab.button.first())?.text).toBe('Saved');
   });
 
+  test('it works on a file that is opened in a tab', async () => {
+    const tab = await visitSite(app, html(''), FILES);
+    await tab.page.evaluate(() => location.assign('v.mp4'));
+    await expectSource(await savedBy(app.host, () => tab.button.press()));
+  });
+
   test('it works in a sandboxed frame', async () => {
     const open = ({ send }) => send(undefined, { headers: { 'access-control-allow-origin': '*' } });
     const page = html(
@@ -68,8 +74,8 @@ export function placement(app) {
       `<div style="position:relative;width:480px">${video}${control('right', 'visibility:hidden')}</div>`,
     );
     const tab = await visitSite(app, page, FILES);
-    await expect.poll(tab.button.first).toMatchObject({ top: 62, right: 478 });
-    const outside = control('left', 'margin:50px 400px');
+    await expect.poll(tab.button.first).toMatchObject({ top: 18, right: 390 });
+    const outside = control('left', 'margin:8px 240px;width:180px');
     await tab.page.evaluate((markup) => document.body.insertAdjacentHTML('beforeend', markup), outside);
     await expect.poll(tab.button.first).toMatchObject({ top: 18, right: expect.toSatisfy((right) => right < 200) });
   });
