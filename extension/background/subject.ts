@@ -5,7 +5,7 @@ import { portableName } from '../../shared/templates/file-name.ts';
 import { isWeb, signedIdentityOf } from '../detection/addresses.ts';
 import { declaredFamily } from '../detection/binding.ts';
 import { guessByAddress } from '../detection/classify.ts';
-import { pageFamily } from '../detection/entries.ts';
+import { pageFamily } from '../detection/families.ts';
 import type { Row, TabState } from '../detection/model.ts';
 import { rowOf } from '../detection/rows.ts';
 import { linkTitle, pageTitle } from '../detection/titles.ts';

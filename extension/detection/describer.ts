@@ -60,7 +60,7 @@ export class Describer {
       else if (source && !request) source.loader = undefined;
       else if (known && (known.kind === 'hls' || known.kind === 'dash'))
         Object.assign(known, { isConfirmed: true, isRuledOut: true });
-      this.#detector.noteEarlySegments(tabId);
+      if (source) this.#detector.noteEarlySegments(tabId, source);
       this.#detector.tabs.changed(tabId);
     });
     await Promise.all(reads);

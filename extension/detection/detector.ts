@@ -5,9 +5,10 @@ import { noteSent } from '../session/sent.ts';
 import type { Preferences } from '../settings/preferences.ts';
 import { identityOf, originOf, pageKey } from './addresses.ts';
 import { guessByReply } from './classify.ts';
-import { emptyTab, type Row, type TabState } from './model.ts';
+import { emptyTab, type Row, type Source, type TabState } from './model.ts';
 import type { Exchange } from './requests.ts';
 import { listRows } from './rows.ts';
+import { listersOf } from './segment-marks.ts';
 import { dropSources, findSource, noteFinding, noteReply, noteSegment } from './sightings.ts';
 import type { Finding, FrameReport } from './signals.ts';
 import { Tabs } from './tabs.ts';
@@ -79,15 +80,15 @@ export class Detector {
     if (!request && finding.type === 'named') this.#early.set(tabId, { id, finding, frameId });
     const source = noteFinding(tab, finding, frameId, request);
     if (source && !source.isRuledOut) for (const hop of request?.hops ?? []) noteSent(tab, hop, 'media');
-    if (source) this.noteEarlySegments(tabId);
+    if (source) this.noteEarlySegments(tabId, source);
     this.#changed(tabId, tab, frameId);
   }
 
   /** A player may have asked for its first segments before their manifest was read. */
-  noteEarlySegments(tabId: number): void {
-    const tab = this.tabs.open(tabId);
-    if (!tab.sources.some(({ summary, streamedAt }) => summary?.shapes.length && !streamedAt)) return;
-    for (const exchange of this.recent(tabId).slice(-30)) if (exchange.status < 400) noteSegment(tab, exchange);
+  noteEarlySegments(tabId: number, manifest: Source): void {
+    if (!manifest.summary?.shapes.length || manifest.streamedAt) return;
+    const isListed = ({ url, status }: Exchange): boolean => status < 400 && listersOf(url, [manifest]).length > 0;
+    for (const exchange of this.recent(tabId).filter(isListed)) noteSegment(this.tabs.open(tabId), exchange);
   }
 
   async report(tabId: number, frameId: number, url: string, report: FrameReport): Promise<void> {

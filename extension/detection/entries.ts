@@ -1,16 +1,9 @@
-import { extensionOf, identityOf, isWeb, pageKey, shapeOf } from './addresses.ts';
-import {
-  bindPlayers,
-  declaredFamily,
-  fitsLength,
-  keyOf,
-  type PlacedPlayer,
-  playersOf,
-  usesMediaSource,
-} from './binding.ts';
+import { programmeOf, withoutItsMedia } from './ad-breaks.ts';
+import { extensionOf, identityOf, isWeb, shapeOf } from './addresses.ts';
+import { bindPlayers, declaredFamily, fitsLength, type PlacedPlayer, playersOf, usesMediaSource } from './binding.ts';
 import { isAudioFormat, looksLikeAd, looksLikePreview } from './classify.ts';
-import { type Family, factsOf, familiesOf } from './families.ts';
-import type { Row, Source, TabState } from './model.ts';
+import { type Family, factsOf, familiesOf, isStream, pageFamily } from './families.ts';
+import { PREVIEW_WIDTH, type Row, type Source, type TabState } from './model.ts';
 import { isWatchPage } from './watch-pages.ts';
 
 /** Something worth a row, before it has a title. */
@@ -28,7 +21,6 @@ export interface Entry {
 const SOUND_SECONDS = 5;
 const MAX_SUBTITLE_FILES = 40;
 const SOUND_BYTES = 100_000;
-export const PREVIEW_WIDTH = 240;
 
 /** Decides what is listed, what goes under “more”, and in which order. */
 export function entriesOf(tab: TabState): Entry[] {
@@ -43,7 +35,8 @@ export function entriesOf(tab: TabState): Entry[] {
     if (!entries.has(id)) entries.set(id, entry);
     return entries.get(id) ?? entry;
   };
-  const free = families.filter((family) => ![...bound.values()].some(({ members }) => members.includes(family.root)));
+  const taken = new Set([...bound.values()].flatMap(({ members }) => members));
+  const free = families.filter(({ root }) => !taken.has(root));
 
   const ranked = players.toSorted(byProminence);
   const unbound = ranked.filter((player) => !bound.has(player) && unknownFamily(tab, player));
@@ -90,7 +83,7 @@ export function entriesOf(tab: TabState): Entry[] {
     const { root } = family;
     if (root.seenAt < tab.movedAt || folded.has(root.id) || root.kind === 'memory' || isSound(root)) continue;
     // A page's state may hold the manifests of all that it could come to show.
-    if (!free.includes(family) || (root.base && !root.played && (isAllBound || !root.streamedAt))) continue;
+    if (taken.has(root) || (root.base && !root.played && (isAllBound || !root.streamedAt))) continue;
     // What a script fetches for a Media Source, or in a numbered row, is a piece of something else.
     const isPiece = isStreaming || (!root.isConfirmed && (series.get(shapeOf(root.url))?.length ?? 0) > 2);
     if (root.kind === 'file' && root.loader === 'script' && root.format !== 'flv' && isPiece) continue;
@@ -156,51 +149,12 @@ function isUnread({ kind, loader, summary, isConfirmed, isUnreadable }: Source):
   return (kind === 'hls' || kind === 'dash') && loader === 'script' && !summary && !isConfirmed && !isUnreadable;
 }
 
-function isStream({ root }: Family): boolean {
-  return root.kind === 'hls' || root.kind === 'dash' || root.format === 'flv';
-}
-
-/** What an ad interrupts or comes before, if only one thing can be that. */
-function programmeOf(tab: TabState, player: PlacedPlayer, free: Family[]): Family | undefined {
-  // An element that is there for ads lies over or beside the programme's, which has its own button.
-  const isAlone = tab.frames[player.frameId]?.players.every(
-    ({ id, width }) => id === player.id || width < PREVIEW_WIDTH,
-  );
-  const candidates = free.filter((family) => {
-    const { url, seenAt, frameId, played, base, kind, loader } = family.root;
-    if (seenAt < tab.movedAt || frameId !== player.frameId || looksLikeAd(url) || looksLikePreview(url)) return false;
-    if (played) return played.player === keyOf(player) && !played.isAd && !played.hasEnded;
-    return isAlone && !base && (isStream(family) || (kind === 'file' && loader === 'element'));
-  });
-  if (player.width < PREVIEW_WIDTH) return undefined;
-  if (candidates.length === 1) return candidates[0];
-  return isAlone && player.frameId === 0 && isWatchPage(tab.url) ? pageFamily(tab.url, 0) : undefined;
-}
-
-/** A player as a place, without what it says of the ad that it shows. */
-function withoutItsMedia(player: PlacedPlayer): PlacedPlayer {
-  return {
-    ...player,
-    seconds: undefined,
-    pictureHeight: undefined,
-    frame: undefined,
-    label: '',
-    isAd: false,
-    isBackdrop: false,
-  };
-}
-
 /** A player fed in a site's own way. yt-dlp may know the site. */
 function unknownFamily(tab: TabState, player: PlacedPlayer): Family | undefined {
   const frameUrl = tab.frames[player.frameId]?.url ?? '';
   const url = player.frameId > 0 && isWeb(frameUrl) && !isWatchPage(tab.url) ? frameUrl : tab.url;
   const isReady = player.hasPlayable || player.isProtected || isWatchPage(url);
   return isReady && usesMediaSource(tab, player) && isWeb(url) ? pageFamily(url, player.frameId) : undefined;
-}
-
-export function pageFamily(url: string, frameId: number): Family {
-  const root: Source = { id: pageKey(url), url, kind: 'page', frameId, seenAt: 0 };
-  return { root, members: [root] };
 }
 
 /** A click or a chime. */

@@ -1,4 +1,4 @@
-import { isRequestFor, pathOf, shapeOf } from './addresses.ts';
+import { isRequestFor, pageKey, pathOf, shapeOf } from './addresses.ts';
 import type { Source, Summary, TabState } from './model.ts';
 
 /** A source with everything that folds into it: for a master playlist, its variants and renditions. */
@@ -49,4 +49,13 @@ export function factsOf(family: Family): Pick<Summary, 'durationSeconds' | 'wind
       root.kind === 'broadcast',
     drm: root.summary?.drm ?? (isProtected ? variants[0]?.summary?.drm : undefined),
   };
+}
+
+export function isStream({ root }: Family): boolean {
+  return root.kind === 'hls' || root.kind === 'dash' || root.format === 'flv';
+}
+
+export function pageFamily(url: string, frameId: number): Family {
+  const root: Source = { id: pageKey(url), url, kind: 'page', frameId, seenAt: 0 };
+  return { root, members: [root] };
 }

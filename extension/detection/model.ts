@@ -4,6 +4,9 @@ import type { Fed, FrameReport } from './signals.ts';
 
 export const MAX_ROWS = 200;
 
+/** A player that is narrower than this, with no controls, shows a preview. */
+export const PREVIEW_WIDTH = 240;
+
 /** `page` goes to yt-dlp, `memory` is a file in a Blob, and a `link` is whatever the engine finds there. */
 export type Kind =
   'hls' | 'dash' | 'file' | 'station' | 'list' | 'broadcast' | 'subtitles' | 'page' | 'memory' | 'link';
@@ -67,7 +70,7 @@ export interface Source {
   /** For a file with only the picture: the one that the player takes its sound from. */
   audioUrl?: string;
   played?: Played;
-  /** How often its address has come to mean another video. */
+  /** How often it has been loaded anew, when its address may have meant another video. */
   generation?: number;
 }
 
@@ -76,8 +79,6 @@ export interface Played {
   src: string;
   /** The frame's id and the player's. */
   player: string;
-  /** The source's address then, with its signature. */
-  link: string;
   title: string;
   picture?: string;
   seconds?: number;

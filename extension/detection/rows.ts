@@ -1,9 +1,9 @@
-import { isWeb, signedIdentityOf } from './addresses.ts';
+import { isWeb } from './addresses.ts';
 import { ENDLESS_SECONDS, keyOf, type PlacedPlayer } from './binding.ts';
 import { isAudioFormat } from './classify.ts';
-import { type Entry, entriesOf, PREVIEW_WIDTH } from './entries.ts';
+import { type Entry, entriesOf } from './entries.ts';
 import { factsOf } from './families.ts';
-import { MAX_ROWS, type Played, type Row, type Source, type TabState } from './model.ts';
+import { MAX_ROWS, type Played, PREVIEW_WIDTH, type Row, type Source, type TabState } from './model.ts';
 import { sizesOf } from './sizes.ts';
 import { linkTitle, nameInAddress, pageTitle } from './titles.ts';
 
@@ -27,15 +27,12 @@ export function listRows(tab: TabState): Row[] {
   return numberTwins(rows);
 }
 
-/** One address may give one video after another, told apart by a token or by nothing. Each then is a row of its own. */
-function noteNewLoad({ family, player, isInterrupted }: Entry): void {
+/** One address may give one video after another, told apart by a token or by nothing. So each load is a row of its own. */
+function noteNewLoad({ family, player, players = [], isInterrupted }: Entry): void {
   const { root } = family;
-  const { played } = root;
-  if (!player || !played || isInterrupted || factsOf(family).isLive || player.seconds === ENDLESS_SECONDS) return;
-  const isOtherLink = played.src !== player.src && played.link !== signedIdentityOf(root.url);
-  const isOtherLength =
-    !player.isGrowing && Math.abs((player.seconds ?? Number.NaN) - (played.seconds ?? Number.NaN)) > 1;
-  if (isOtherLink || (isOtherLength && played.src !== player.src)) root.generation = (root.generation ?? 0) + 1;
+  if (!player || !root.played || isInterrupted || root.kind === 'page' || factsOf(family).isLive) return;
+  if (!players.some(({ src }) => src === root.played?.src) && player.src !== root.played.src)
+    root.generation = (root.generation ?? 0) + 1;
 }
 
 function notePlayed(tab: TabState, { family: { root }, player, minor, isInterrupted }: Entry, row: Row): void {
@@ -43,7 +40,7 @@ function notePlayed(tab: TabState, { family: { root }, player, minor, isInterrup
   const { src, hasEnded } = player;
   for (const source of tab.sources) if (source.played?.src === src) source.played = undefined;
   root.played = {
-    ...{ src, player: keyOf(player), link: signedIdentityOf(root.url), isAd: minor === 'ad', hasEnded },
+    ...{ src, player: keyOf(player), isAd: minor === 'ad', hasEnded },
     ...{ title: row.title, picture: row.picture, seconds: row.durationSeconds },
   };
 }

@@ -19,7 +19,7 @@ const MAX_SPANS = 12;
 const SAMPLES = 200;
 
 /** The likeness of an address that is listed. */
-export const LISTED = 100_000;
+const LISTED = 100_000;
 
 const withoutServer = (url: string): string => url.replace(/^\w+:\/\/[^/]*/, '');
 const keyOf = (url: string): string => withoutServer(identityOf(url));
@@ -55,27 +55,28 @@ function sharedStart(texts: string[]): string {
   return first.slice(0, length).replace(/\d+$/, '');
 }
 
-/** How surely an address is that of one of a manifest's segments: 0 if it is not. Players add parameters of their own. */
-export function likenessOf(url: string, { marks, origins }: Summary): number {
+/** Tells how surely an address is that of one of a manifest's segments: 0 if it is not. Players add parameters of their own. */
+function likenessTest(url: string): (summary: Summary) => number {
   const [key, path] = [keyOf(url), withoutServer(pathOf(url))];
-  const shape = shapeOf(key);
-  const spanned = marks.spans
-    .filter((span) => span.shape === shape)
-    .filter(({ start, end }) => [key, path].some((form) => form.startsWith(start) && form.endsWith(end)))
-    .map(({ start, end }) => 2 + start.length + end.length);
-  const hasShape = marks.spans.some((span) => span.shape === shape);
-  const likeness = Math.max(
-    marks.firsts.includes(hashOf(key)) ? LISTED + 1 : marks.firsts.includes(hashOf(path)) ? LISTED : 0,
-    ...spanned,
-    // Segments with names that follow no rule have only their folder in common.
-    Number(!hasShape && marks.spans.length === 0 && marks.firsts.length > 2 && marks.folders.includes(folderOf(key))),
-  );
-  return likeness && likeness + (origins.includes(originOf(url)) ? 0.5 : 0);
+  const [shape, folder, origin] = [shapeOf(key), folderOf(key), originOf(url)];
+  const [keyHash, pathHash] = [hashOf(key), hashOf(path)];
+  return ({ marks: { firsts, spans, folders }, origins }) => {
+    const span = spans.find((each) => each.shape === shape);
+    const isSpanned = span && [key, path].some((form) => form.startsWith(span.start) && form.endsWith(span.end));
+    const likeness = Math.max(
+      firsts.includes(keyHash) ? LISTED + 1 : firsts.includes(pathHash) ? LISTED : 0,
+      isSpanned ? 2 + span.start.length + span.end.length : 0,
+      // Segments with names that follow no rule have only their folder in common.
+      Number(spans.length === 0 && firsts.length > 2 && folders.includes(folder)),
+    );
+    return likeness && likeness + (origins.includes(origin) ? 0.5 : 0);
+  };
 }
 
 /** Those of some manifests that most surely list an address. */
 export function listersOf<Holder extends { summary?: Summary }>(url: string, manifests: Holder[]): Holder[] {
-  const likenesses = manifests.map(({ summary }) => (summary ? likenessOf(url, summary) : 0));
+  const likenessTo = likenessTest(url);
+  const likenesses = manifests.map(({ summary }) => (summary ? likenessTo(summary) : 0));
   const most = Math.max(0.1, ...likenesses);
   return manifests.filter((_, index) => likenesses[index] === most);
 }

@@ -2,6 +2,7 @@ import { hashOf } from '../page/inline.ts';
 import { extensionOf, identityOf, isRequestFor, isWeb, originOf, shapeOf } from './addresses.ts';
 import { formatOfType, guessByAddress, guessByReply } from './classify.ts';
 import { type Headers, MAX_ROWS, type Source, type TabState } from './model.ts';
+import { rebase } from './rebase.ts';
 import { listersOf } from './segment-marks.ts';
 import type { Finding } from './signals.ts';
 import { summarise } from './summarise.ts';
@@ -188,22 +189,6 @@ function noteInline(
   noteText(tab, source, text, summary);
   for (const { feeders } of Object.values(tab.fedBy).slice(-3).flat()) if (feeders[0]) rebase(tab, feeders[0].url);
   return source;
-}
-
-/** What such a manifest's addresses are relative to shows only in a segment that the player has asked for. */
-function rebase(tab: TabState, segmentUrl: string): void {
-  if (listersOf(segmentUrl, tab.sources).length > 0) return;
-  const inline = tab.sources.filter(({ base, summary, played }) => base && summary?.shapes.length && !played);
-  // Where several would fit, the address says nothing.
-  const fitting = inline.slice(-5).flatMap((source) => {
-    for (const base of ['.', '..', '../..'].map((up) => new URL(up, segmentUrl).href)) {
-      const summary = summarise(tab.texts[source.id] ?? '', base)?.summary;
-      if (listersOf(segmentUrl, [{ summary }]).length > 0) return [{ source, base, summary }];
-    }
-    return [];
-  });
-  const [{ source, ...placed } = { source: undefined }] = fitting;
-  if (source && fitting.length === 1) Object.assign(source, placed);
 }
 
 /** When there is no room, the texts that came first give way. */

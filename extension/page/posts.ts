@@ -15,6 +15,11 @@ export function postOf(player: HTMLMediaElement): Post | undefined {
   const box = playerBox(player);
   for (const part of ancestorsOf(box).slice(0, 24)) {
     if (part === document.body || part.localName === 'main') return undefined;
+    // A lightbox is about its own video, not about the page behind it.
+    if (part.matches('dialog, [role=dialog]')) {
+      const title = titleIn(part, box);
+      return title ? { title, isInFeed: true } : undefined;
+    }
     const isArticle = part.matches('article, [role=article]');
     const peers = [...(part.parentElement?.children ?? [])].filter(
       (other) => other !== part && other.localName === part.localName && other.classList[0] === part.classList[0],
@@ -42,17 +47,19 @@ function isAlike(peer: Element, part: Element): boolean {
 function titleIn(part: Element, box: Element): string {
   const tidy = (element: Element | undefined): string => element?.textContent.replace(/\s+/g, ' ').trim() ?? '';
   const heading = [...part.querySelectorAll('h1, h2, h3, h4, [role=heading]')].find((each) => !box.contains(each));
-  if (tidy(heading)) return cut(tidy(heading));
+  // A short heading that is a link is as often the author's name as the post's.
+  const mayBeAuthor = heading?.querySelector('a') && tidy(heading).split(' ').length <= 3;
+  if (tidy(heading) && !mayBeAuthor) return cut(tidy(heading));
   const walker = document.createTreeWalker(part, NodeFilter.SHOW_TEXT);
   let longest = '';
   for (let count = 0, node = walker.nextNode(); node && count < MAX_TEXTS; node = walker.nextNode(), count++) {
     const holder = node.parentElement?.closest('p, [lang], [dir=auto]');
     const element = holder && part.contains(holder) && !holder.contains(box) ? holder : node.parentElement;
-    if (!element || box.contains(element) || element.closest(NOT_WORDS)) continue;
+    if (!element || box.contains(element) || heading?.contains(element) || element.closest(NOT_WORDS)) continue;
     const text = element.contains(box) ? (node.textContent?.trim() ?? '') : tidy(element);
     if (text.length > longest.length) longest = text;
   }
-  return longest.length >= 8 ? cut(longest) : '';
+  return cut([tidy(heading), longest.length >= 8 && longest].filter(Boolean).join(' - '));
 }
 
 function cut(text: string): string {

@@ -2,6 +2,7 @@ import { browser } from 'wxt/browser';
 import type { PageMessage, ToFrame } from '../background/messages.ts';
 import type { Finding, FrameReport } from '../detection/signals.ts';
 import { askProbe } from './asking.ts';
+import { nearestView, shadowRootOf } from './elements.ts';
 import { MAX_TEXT_LENGTH, MEDIA_ADDRESS, PROBE_EVENT, withOrigin } from './findings.ts';
 import { findInline } from './inline.ts';
 import { Metadata } from './metadata.ts';
@@ -18,7 +19,6 @@ const MEDIA_EVENTS =
   'loadstart loadedmetadata loadeddata durationchange playing pause ended emptied error encrypted resize timeupdate';
 const POINTER_EVENTS = 'pointerdown pointerup mousedown mouseup click dblclick';
 const KEPT_FINDINGS = 60;
-const MAX_PLAYERS = 100;
 const MAX_LINKS = 200;
 
 /** A page can forge findings, so it gets only so many characters a second, each finding counting for a few thousand. */
@@ -208,26 +208,6 @@ function throttled(work: () => void, delayMs: number): () => void {
     if (!isDue) setTimeout(run, Math.max(delayMs, restUntil - performance.now()));
     isDue = true;
   };
-}
-
-/** Of a long feed, those that are nearest to what shows. They stay in their order. */
-function nearestView(all: HTMLMediaElement[]): HTMLMediaElement[] {
-  if (all.length <= MAX_PLAYERS) return all;
-  const distances = all.map((element) => {
-    const { top, height } = element.getBoundingClientRect();
-    return height ? Math.abs(top) : Number.MAX_VALUE;
-  });
-  const farthest = distances.toSorted((a, b) => a - b)[MAX_PLAYERS - 1] ?? 0;
-  return all.filter((_, index) => (distances[index] ?? 0) <= farthest).slice(0, MAX_PLAYERS);
-}
-
-/** Asking for a closed root is slow, so only the elements that commonly have one are asked. */
-function shadowRootOf(element: Element & { openOrClosedShadowRoot?: ShadowRoot | null }): ShadowRoot | null {
-  const { shadowRoot, localName, firstElementChild } = element;
-  const mayHaveOne = localName.includes('-') || (!firstElementChild && /^(div|section|article)$/.test(localName));
-  if (shadowRoot || !mayHaveOne || element === globalThis.reelinOverlay?.host) return shadowRoot;
-  if (element.openOrClosedShadowRoot !== undefined) return element.openOrClosedShadowRoot;
-  return element instanceof HTMLElement ? browser.dom.openOrClosedShadowRoot(element) : null;
 }
 
 function hasServiceWorker(): boolean {

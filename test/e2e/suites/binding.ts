@@ -98,16 +98,34 @@ export function binding(app) {
     await expectSource(await save(tab), undefined, CLIPS[1]);
   });
 
-  test('during an ad it means the programme', async () => {
-    const page = hlsPage(`'s.m3u8'`).replace('<video', '<div><video').replace('</video>', '</video></div>');
+  test('and though the next stream has the very same address', async () => {
+    let clip = 0;
+    const list = () => playlist(segments(0, 12, `clips/${clip}/s`));
+    const rule = ({ name, send }) => name === 'now.m3u8' && send(list(), { headers: { 'cache-control': 'no-store' } });
+    const tab = await visitSite(app, hlsPage(`'now.m3u8'`), clipFiles(), rule);
+    await expectSource(await save(tab), undefined, CLIPS[0]);
+    clip = 1;
+    await tab.page.evaluate(() => play('now.m3u8'));
+    await expectSource(await save(tab), undefined, CLIPS[1]);
+  });
+
+  test.for([
+    ['a class', { className: 'vjs-ad-playing' }],
+    ['a badge', { badge: 'Ad · 0:05' }],
+  ])('during an ad that is marked by %s, it means the programme', async ([, mark]) => {
+    const page = hlsPage(`'s.m3u8'`)
+      .replace('<video', '<div style="width:480px"><video')
+      .replace('</video>', '</video></div>');
     const tab = await visitSite(app, page, { ...hls(), 'creative/41.mp4': spot });
     await isPlaying(tab);
     await expect.poll(labels(tab)).toEqual(['180p']);
-    await tab.page.$eval('video', (element) => {
+    const interrupt = (element, { className = '', badge = '' }) => {
       player.destroy();
-      element.parentElement.className = 'vjs-ad-playing';
+      element.parentElement.className = className;
+      element.insertAdjacentHTML('afterend', `<span style="position:absolute;left:20px">${badge}</span>`);
       element.src = 'creative/41.mp4';
-    });
+    };
+    await tab.page.$eval('video', interrupt, mark);
     await expect.poll(async () => (await tab.rows()).map(({ minor }) => minor ?? 'main')).toEqual(['main', 'ad']);
     await expectSource(await save(tab));
   });
