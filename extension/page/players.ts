@@ -19,6 +19,7 @@ interface Load {
   hasPlayable?: boolean;
   hasEnded?: boolean;
   isProtected?: boolean;
+  cameInBreak?: boolean;
   role?: 'ad' | 'programme';
   seconds?: number;
   isGrowing?: boolean;
@@ -52,7 +53,7 @@ export class Players {
     this.#loads.set(element, load);
     if (eventType === 'encrypted') load.isProtected = true;
     if (eventType === 'timeupdate') load.timeUpdates++;
-    if (eventType === 'loadedmetadata' && isInAdBreak(element)) load.role ??= 'ad';
+    if (eventType === 'loadedmetadata') load.cameInBreak = isInAdBreak(element);
     load.hasPlayable ||= element.readyState >= 2;
     load.hasEnded ||= element.ended;
     if (Number.isFinite(element.duration)) {
@@ -73,8 +74,10 @@ export class Players {
     load.frame ??= video && !video.poster && !load.isProtected ? frameOf(video) : undefined;
     if (!load.post || Date.now() - load.loadedAt < POST_SETTLES_MS) load.post = postOf(element);
     // The programme stands still while an ad plays over it, so only what plays on in a break is the ad.
-    if (!element.paused && element.currentTime > 0.2 && load.role !== 'programme')
-      load.role = isInAdBreak(element) ? 'ad' : 'programme';
+    if (!element.paused && load.role !== 'programme') {
+      if (element.currentTime > 0.2) load.role = isInAdBreak(element) ? 'ad' : 'programme';
+      else if (load.cameInBreak) load.role = 'ad';
+    }
     return {
       id: load.id,
       src: load.src,

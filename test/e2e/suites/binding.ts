@@ -130,6 +130,15 @@ export function binding(app) {
     await expectSource(await save(tab));
   });
 
+  test('a programme that waits under an ad is not taken for one', async () => {
+    const over = 'style="position:absolute;left:0;top:0"';
+    const ad = VIDEO.replace('<video', `<video src="41.mp4" ${over}`);
+    const body = `<div style="position:relative;width:480px"><video src="v.mp4" width="480" height="270"></video>${ad}<b ${over}>Ad</b></div>`;
+    const tab = await visitSite(app, html(body), { 'v.mp4': film, '41.mp4': spot });
+    await expect.poll(async () => (await tab.rows()).map(({ minor }) => minor ?? 'main')).toEqual(['main', 'ad']);
+    await expectSource(await save(tab));
+  });
+
   test('a file that is not as long as the player’s is not called done', async () => {
     const tab = await visitSite(
       app,
