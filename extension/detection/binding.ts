@@ -1,6 +1,6 @@
 import { identityOf, originOf, signedIdentityOf } from './addresses.ts';
 import { guessByAddress } from './classify.ts';
-import { areOneStream, fileFeeding, streamsFeeding } from './evidence.ts';
+import { areOneStream, fileFeeding, streamsFeeding, unparsedFeeding } from './evidence.ts';
 import { type Family, factsOf } from './families.ts';
 import type { Source, TabState } from './model.ts';
 import type { Player } from './signals.ts';
@@ -97,7 +97,8 @@ function byBytes(tab: TabState, player: PlacedPlayer, families: Family[]): Famil
   if (listing.length === 0) {
     // A live playlist moves on, and may come to list nothing like what went in at first.
     const earlier = families.find(({ root }) => root.summary && root.played?.src === player.src);
-    return earlier && fitsLength(earlier, player) ? earlier : fileFeeding(tab, appends, player.frameId);
+    if (earlier && fitsLength(earlier, player)) return earlier;
+    return unparsedFeeding(appends, families) ?? fileFeeding(tab, appends, player.frameId);
   }
   const fitting = streamsFeeding(appends, families, (family) => fitsLength(family, player));
   const streams = areOneStream(fitting) ? fitting : fitting.filter((family) => fitsLength(family, player, true));

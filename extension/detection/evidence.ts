@@ -1,4 +1,4 @@
-import { extensionOf, identityOf } from './addresses.ts';
+import { extensionOf, identityOf, pathOf } from './addresses.ts';
 import type { Family } from './families.ts';
 import type { Source, TabState } from './model.ts';
 import { listersOf } from './segment-marks.ts';
@@ -25,6 +25,16 @@ export function streamsFeeding(appends: Fed[], families: Family[], fits: (family
   return found.filter(
     (family) => sounds.length === 0 || sounds.includes(family) || family.root.summary?.variants.length,
   );
+}
+
+/** A player may overlook what makes a manifest unreadable here. Then only its folder can show that the segments are its own. */
+export function unparsedFeeding(appends: Fed[], families: Family[]): Family | undefined {
+  const urls = appends.flatMap(({ feeders }) => feeders.map(({ url }) => url));
+  const [family, other] = families.filter(({ root: { kind, summary, isConfirmed, isUnreadable, url } }) => {
+    const isUnparsed = (kind === 'hls' || kind === 'dash') && !summary && (isConfirmed || isUnreadable);
+    return isUnparsed && urls.every((each) => each.startsWith(pathOf(url).replace(/[^/]*$/, '')));
+  });
+  return other ? undefined : family;
 }
 
 /** Whether they are all one stream, as when a page has got its manifest twice. */

@@ -23,7 +23,8 @@ export function sourceFor(player: HTMLElement): HTMLElement | undefined {
 /** Where the media element itself is the last stop, the focus is led through the button as it passes. */
 export function leadFocus(player: HTMLElement, box: HTMLElement, signal: AbortSignal): void {
   const options = { capture: true, signal };
-  let tab = { at: Number.NEGATIVE_INFINITY, isBack: false };
+  /** The press of Tab that is moving the focus. */
+  let tab: { isBack: boolean } | undefined;
   /** Where the focus was going, or had come from. */
   let after: HTMLElement | undefined;
   const buttons = (): HTMLElement[] => [...box.querySelectorAll<HTMLElement>('.pill button')];
@@ -31,7 +32,7 @@ export function leadFocus(player: HTMLElement, box: HTMLElement, signal: AbortSi
   const onKey = (event: KeyboardEvent): void => {
     if (event.key !== 'Tab' || !event.isTrusted) return;
     const isInside = box.matches(':focus-within');
-    tab = { at: isInside ? Number.NEGATIVE_INFINITY : event.timeStamp, isBack: event.shiftKey };
+    tab = isInside ? undefined : { isBack: event.shiftKey };
     if (!isInside) after = undefined;
     if (
       !after ||
@@ -43,15 +44,22 @@ export function leadFocus(player: HTMLElement, box: HTMLElement, signal: AbortSi
     event.preventDefault();
     (event.shiftKey ? player : after).focus();
   };
-  const onFocus = ({ target, relatedTarget, timeStamp }: FocusEvent): void => {
-    const [own, other] = tab.isBack ? [target, relatedTarget] : [relatedTarget, target];
-    if (own !== player || timeStamp - tab.at > 200 || !(other instanceof HTMLElement)) return;
+  const onFocus = ({ target, relatedTarget }: FocusEvent): void => {
+    if (!tab) return;
+    const { isBack } = tab;
+    tab = undefined;
+    const [own, other] = isBack ? [target, relatedTarget] : [relatedTarget, target];
+    if (own !== player || !(other instanceof HTMLElement)) return;
     if (other === globalThis.reelinOverlay?.host || sourceFor(player) || playerBox(player).contains(other)) return;
-    [after, tab.at] = [other, Number.NEGATIVE_INFINITY];
+    after = other;
     buttons()
-      .at(tab.isBack ? -1 : 0)
+      .at(isBack ? -1 : 0)
       ?.focus();
   };
   addEventListener('keydown', onKey, options);
+  const forget = (): void => {
+    tab = undefined;
+  };
+  addEventListener('pointerdown', forget, options);
   addEventListener('focusin', onFocus, options);
 }
