@@ -14,7 +14,7 @@ import type { Reply } from '../transfer/http/client.ts';
 import { radioConnection } from '../transfer/radio.ts';
 import type { JobContext, Outcome } from './context.ts';
 
-/** A reply that is cut off ends inside a picture, which this much less leaves out. */
+/** A reply that is cut off ends inside a frame, which this much less leaves out. */
 const RAGGED_SECONDS = 0.25;
 
 /** A few frames with a stray time are not worth a part of their own. */
@@ -26,7 +26,6 @@ interface Stretch {
   seconds: number;
   /** How far all its streams get. Sound is sent up to a second after its picture. */
   commonSeconds: number;
-  hasPicture: boolean;
   /** A stream that is joined between keyframes shows nothing until the next. */
   leadInSeconds: number;
 }
@@ -83,12 +82,8 @@ class Takes {
     let leftSeconds = choice.recordSeconds ?? Number.POSITIVE_INFINITY;
     for (const take of takes) {
       const stretches = this.#stretches.get(take) ?? [];
-      for (const [
-        index,
-        { path, seconds, commonSeconds, hasPicture, leadInSeconds: fromSeconds },
-      ] of stretches.entries()) {
-        const isRagged =
-          raggedSeconds > 0 && hasPicture && index === stretches.length - 1 && seconds > 4 * raggedSeconds;
+      for (const [index, { path, seconds, commonSeconds, leadInSeconds: fromSeconds }] of stretches.entries()) {
+        const isRagged = raggedSeconds > 0 && index === stretches.length - 1 && seconds > 4 * raggedSeconds;
         const toSeconds = Math.min(fromSeconds + leftSeconds, isRagged ? commonSeconds - raggedSeconds : seconds);
         if (toSeconds - fromSeconds <= 0.1) continue;
         const clip = { fromSeconds, toSeconds: toSeconds < seconds ? toSeconds : undefined };
@@ -136,7 +131,6 @@ class Takes {
         path,
         seconds,
         commonSeconds,
-        hasPicture: Boolean(picture),
         leadInSeconds,
         format: probed.format.format_name,
       };

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { readAudioFrame } from '../../../native-host/inspect/audio-frames.ts';
 import { until, useHost, visibleFiles } from '../../support/host.ts';
 import { expectInStep, frames, probe, sound, sourceFrames } from '../../support/judge.ts';
 import { convert, filesIn, generate, hls, segments, source } from '../../support/media.ts';
@@ -86,6 +87,23 @@ describe.concurrent('a reply that never ends', () => {
     const running = await host.when(added, ({ progress }) => progress?.bytes > STREAMS.FLV.length / 2);
     await expectOpening((await host.when(await host.act('stop', running))).files[0], 4, 11);
   });
+
+  // A decoder passes over some cut frames and complains of others, so the cuts are at fixed places in one.
+  test.for(['MP3', 'AAC'].flatMap((kind) => [2, 5, 30].map((intoBytes) => [kind, intoBytes])))(
+    '%s that is stopped %s bytes into a frame ends with a whole one',
+    async ([kind, intoBytes]) => {
+      let frameStart = 0;
+      while (frameStart < STREAMS[kind].length * 0.75)
+        frameStart += readAudioFrame(STREAMS[kind], frameStart).sizeBytes;
+      const sent = STREAMS[kind].subarray(0, frameStart + intoBytes);
+      const origin = await host.serve({}, ({ response }) => response.writeHead(200).write(sent) || true);
+      const running = await host.when(
+        await host.add(origin.url('radio')),
+        ({ progress }) => progress?.bytes >= sent.length,
+      );
+      await expectOpening((await host.when(await host.act('stop', running))).files[0], 8, 9.5);
+    },
+  );
 
   test('so does Ctrl-C', async () => {
     const [url, out] = [(await serveEndless(STREAMS.MP3)).url('ctrl-c'), host.newFolder()];
