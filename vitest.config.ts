@@ -1,7 +1,6 @@
 import { delimiter, resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
-import { QUICK_TOOLS } from './test/support/quick-tools.ts';
 
 const MOCKING = ['test/scripts/project.test.ts', 'test/extension/stored.test.ts'];
 
@@ -20,8 +19,7 @@ export default defineConfig({
     maxWorkers: 3,
     maxConcurrency: 3,
     sequence: { sequencer: LongestFirst },
-    globalSetup: 'test/support/quick-tools.ts',
-    env: { PATH: [resolve(import.meta.dirname, 'test/support/bin'), QUICK_TOOLS, process.env.PATH].join(delimiter) },
+    env: { PATH: [resolve(import.meta.dirname, 'test/support/bin'), process.env.PATH].join(delimiter) },
     // These only end a test that hangs. A shared machine can be several times slower for minutes on end.
     testTimeout: 300_000,
     hookTimeout: 300_000,

@@ -1,5 +1,6 @@
 import { execa } from 'execa';
 import { buildAll } from './steps/build-all.ts';
+import { checkFloors } from './steps/floors.ts';
 
 async function check(command: string): Promise<void> {
   const [program = '', ...args] = command.split(' ');
@@ -9,8 +10,16 @@ async function check(command: string): Promise<void> {
   if (failed) process.exitCode = 1;
 }
 
+async function checkImports(): Promise<void> {
+  const faults = await checkFloors();
+  console.error(['The floors', ...faults].join('\n'));
+  if (faults.length > 0) process.exitCode = 1;
+}
+
 await Promise.all([
+  checkImports(),
+  check('knip --no-progress --treat-config-hints-as-errors'),
   check('biome ci --error-on-warnings .'),
-  ...['.', 'extension', 'scripts'].map((folder) => check(`tsc -p ${folder}`)),
+  ...['.', 'shared', 'extension', 'scripts'].map((folder) => check(`tsc -p ${folder}`)),
   buildAll().then(() => check('web-ext lint --source-dir .output/firefox-mv3 --no-config-discovery')),
 ]);

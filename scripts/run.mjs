@@ -72,7 +72,7 @@ function installByAddress() {
 
 /** No build needs these, and they are two thirds of what there is to fetch. */
 const FOR_CHECKS =
-  /^(@biomejs\/biome|@types\/.*|axe-core|dashjs|fast-check|hls\.js|puppeteer-core|s3rver|typescript|undici|vitest|web-ext)$/;
+  /^(@biomejs\/biome|@types\/.*|axe-core|dashjs|fast-check|hls\.js|knip|puppeteer-core|s3rver|typescript|undici|vitest|web-ext)$/;
 
 /** npm's temporary clone of a git URL is only built, and then thrown away. */
 function installToBuild() {

@@ -1,14 +1,14 @@
-import type { Job } from '../../shared/protocol/job.ts';
-import { isActive } from '../../shared/protocol/job-states.ts';
+import type { Job } from '../../shared/jobs/job.ts';
+import { isActive } from '../../shared/jobs/job-states.ts';
 import { browser, ignoreGone } from '../platform/browser.ts';
 import { t } from '../platform/strings.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 
 const COLOURS = { count: '#4f46e5', progress: '#15803d' };
 
 /** The badge counts what a tab has. While anything is downloading, it shows how far that has got. */
-export async function paintBadge(parts: Parts, tabId: number): Promise<void> {
-  const [rows, jobs] = await Promise.all([parts.detector.rows(tabId), parts.jobs()]);
+export async function paintBadge(services: Services, tabId: number): Promise<void> {
+  const [rows, jobs] = await Promise.all([services.detector.rows(tabId), services.jobs()]);
   const count = rows.filter(({ minor }) => !minor).length;
   const active = jobs.filter(({ state }) => isActive(state));
   const isBusy = active.length > 0;

@@ -1,5 +1,5 @@
-import { hasCode } from '../../shared/protocol/errors.ts';
-import type { Job } from '../../shared/protocol/job.ts';
+import { hasCode } from '../../shared/basics/errors.ts';
+import type { Job } from '../../shared/jobs/job.ts';
 import { checkSite } from '../../shared/settings/site-rules.ts';
 import { portableName } from '../../shared/templates/file-name.ts';
 import { redactUrl } from '../../shared/text/redact.ts';
@@ -7,24 +7,28 @@ import { isWeb } from '../detection/addresses.ts';
 import { preferredHeight } from '../detection/sizes.ts';
 import { BrowserDownloads } from '../host/browser-downloads.ts';
 import { fetchFiles } from '../host/remote-files.ts';
+import { fingerprintOf } from '../host/renewal.ts';
 import { allowedSession, LOCAL } from '../host/servers.ts';
 import { browser } from '../platform/browser.ts';
 import { t } from '../platform/strings.ts';
 import { storeOf } from '../session/cookies.ts';
-import { fingerprintOf } from '../session/renewal.ts';
 import { headersFor } from '../session/session.ts';
 import type { DownloadOptions, PageInputs } from './messages.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 import { fileNameOf, type Subject } from './subject.ts';
 
 /** Starts the download of a row: by the engine, or without one by the browser if that can save it whole. */
-export async function startDownload(parts: Parts, subject: Subject, options: DownloadOptions = {}): Promise<void> {
+export async function startDownload(
+  services: Services,
+  subject: Subject,
+  options: DownloadOptions = {},
+): Promise<void> {
   const { tabId, state } = subject;
   const { choice } = options;
-  const height = preferredHeight(subject.row, choice?.quality ?? (await parts.memory.get()).quality);
+  const height = preferredHeight(subject.row, choice?.quality ?? (await services.memory.get()).quality);
   const url = subject.row.qualities.find((size) => size.height === height)?.url ?? subject.row.url;
   const row = { ...subject.row, url, title: options.title?.trim() || subject.row.title };
-  checkSite(await parts.preferences.get(), row.url, state.url);
+  checkSite(await services.preferences.get(), row.url, state.url);
   if (row.drm) throw new Error(t('protectedExplanation'));
   const isWhole =
     (row.kind === 'file' || row.kind === 'subtitles' || row.kind === 'memory') &&
@@ -36,21 +40,21 @@ export async function startDownload(parts: Parts, subject: Subject, options: Dow
     const name = row.format ? fileNameOf(row) : portableName(row.title);
     const session = await subject.session(row);
     return row.kind === 'memory'
-      ? parts.browserDownloads.startInPage(row, name, session.page ?? '', subject.tab)
-      : parts.browserDownloads.start(row, name, headersFor(session, row.url), subject.tab);
+      ? services.browserDownloads.startInPage(row, name, session.page ?? '', subject.tab)
+      : services.browserDownloads.start(row, name, headersFor(session, row.url), subject.tab);
   };
   // A server cannot reach into a page.
   const server = row.kind === 'memory' ? LOCAL : options.server;
-  const job = await addJob(parts, { ...subject, row }, { ...options, server }).catch((error) => {
+  const job = await addJob(services, { ...subject, row }, { ...options, server }).catch((error) => {
     if (!hasCode(error, 'engine_unavailable') || !isWhole || !browser.downloads) throw error;
     return byBrowser();
   });
   state.jobs[row.id] = job.id;
-  parts.detector.tabs.changed(tabId);
+  services.detector.tabs.changed(tabId);
 }
 
 async function addJob(
-  { engines, tickets }: Parts,
+  { engines, tickets }: Services,
   subject: Subject,
   { choice, subtitles, title, server }: DownloadOptions,
 ): Promise<Job> {
@@ -73,33 +77,41 @@ async function addJob(
     isPrivate: tab.incognito,
     session: await engines.sendable(engine, session),
     browserId: engine.server ? undefined : browserId,
-    ...{ choice, subtitles },
+    choice,
+    subtitles,
   });
   await tickets.put({
-    ...{ jobId: job.id, serverId: engine.server?.id ?? LOCAL, pageUrl: state.url, storeId, isPrivate: tab.incognito },
-    ...{ rowId: row.id, looseUrl: redactUrl(row.url), seconds: row.durationSeconds },
-    ...{
-      fingerprint: await fingerprintOf(row.url, allowedSession(engine.server, session)),
-      suppliedAt: Date.now(),
-      bytes: 0,
-      fruitless: 0,
-      isWaiting: false,
-    },
+    jobId: job.id,
+    serverId: engine.server?.id ?? LOCAL,
+    pageUrl: state.url,
+    storeId,
+    isPrivate: tab.incognito,
+    rowId: row.id,
+    looseUrl: redactUrl(row.url),
+    seconds: row.durationSeconds,
+    fingerprint: await fingerprintOf(row.url, allowedSession(engine.server, session)),
+    suppliedAt: Date.now(),
+    bytes: 0,
+    fruitless: 0,
+    isWaiting: false,
   });
   // A quick failure may have been reported before there was a ticket to go with it.
   engine.see(engine.jobs.get(job.id) ?? job);
   return job;
 }
 
-export async function actOnJob(parts: Parts, { id, action, server: serverId }: PageInputs['job.act']): Promise<void> {
-  const { link, server } = await (serverId === undefined ? parts.engines.ofJob(id) : parts.engines.get(serverId));
+export async function actOnJob(
+  services: Services,
+  { id, action, server: serverId }: PageInputs['job.act'],
+): Promise<void> {
+  const { link, server } = await (serverId === undefined ? services.engines.ofJob(id) : services.engines.get(serverId));
   if (BrowserDownloads.owns(id)) {
-    await parts.browserDownloads.act(id, action);
-    parts.engines.onChange();
+    await services.browserDownloads.act(id, action);
+    services.engines.onChange();
   } else if (action === 'file' || action === 'folder') {
     await (server ? fetchFiles(server, link.call, id) : link.call('jobs.open', { id, target: action }));
   } else if (action === 'page') {
-    const ticket = await parts.tickets.find(id);
+    const ticket = await services.tickets.find(id);
     if (!ticket || ticket.isPrivate) throw new Error(t('pageUnknown'));
     await browser.tabs.create({
       url: ticket.pageUrl,

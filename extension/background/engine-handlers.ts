@@ -1,5 +1,5 @@
+import type { ErrorReport, ReelinError } from '../../shared/basics/errors.ts';
 import { type CommandName, commands } from '../../shared/protocol/commands.ts';
-import type { ErrorReport, ReelinError } from '../../shared/protocol/errors.ts';
 import { formatBytes } from '../../shared/text/format.ts';
 import { originOf } from '../detection/addresses.ts';
 import { emptyTab } from '../detection/model.ts';
@@ -9,12 +9,12 @@ import { LOCAL, withholdsSignIn } from '../host/servers.ts';
 import { t } from '../platform/strings.ts';
 import { cookiesFor } from '../session/cookies.ts';
 import type { PageInputs } from './messages.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 
 const TEST_MS = 10_000;
 
 /** What the extension's pages ask of an engine, here or on a server. */
-export function engineHandlers({ engines, servers }: Parts) {
+export function engineHandlers({ engines, servers }: Services) {
   return {
     'host.connect': async ({ server = LOCAL }) => (await engines.get(server)).refresh(),
     'engine.call': async ({

@@ -6,7 +6,7 @@ import { LOCAL } from '../host/servers.ts';
 import { browser, ignoreGone, WEB_URLS } from '../platform/browser.ts';
 import { feedEvents } from './event-feed.ts';
 import { isOwnPage } from './handlers.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 import {
   choiceOf,
   type DownloadsView,
@@ -22,16 +22,16 @@ import {
 /** Keeps the extension's open pages current. A port is named `options`, or `popup` and a tab's id, or
  * `downloads` or `events` and perhaps a server's id. */
 export class Feeds {
-  readonly #parts: Parts;
+  readonly #services: Services;
   readonly #open = new Set<() => void>();
 
-  constructor(parts: Parts) {
-    this.#parts = parts;
+  constructor(services: Services) {
+    this.#services = services;
     browser.runtime.onConnect.addListener((port) => {
       if (isOwnPage(port.sender)) void this.#serve(port);
       else port.disconnect();
     });
-    globalThis.reelinPopupView = async (tab) => this.#popupView(tab.id ?? -1, tab, await parts.engines.get());
+    globalThis.reelinPopupView = async (tab) => this.#popupView(tab.id ?? -1, tab, await services.engines.get());
   }
 
   refresh(): void {
@@ -39,7 +39,7 @@ export class Feeds {
   }
 
   async #serve(port: Runtime.Port): Promise<void> {
-    const { engines, detector, describer } = this.#parts;
+    const { engines, detector, describer } = this.#services;
     const [name, argument] = port.name.split(' ');
     const tabId = Number(argument);
     let isOpen = true;
@@ -97,7 +97,7 @@ export class Feeds {
   }
 
   async #serverChoices(): Promise<ServerChoice[]> {
-    return (await this.#parts.servers.get()).map(serverChoiceOf);
+    return (await this.#services.servers.get()).map(serverChoiceOf);
   }
 
   async #downloadsView(engine: Engine): Promise<DownloadsView> {
@@ -105,25 +105,25 @@ export class Feeds {
   }
 
   async #optionsView(engine: Engine): Promise<OptionsView> {
-    const { preferences, endpoints } = this.#parts;
+    const { preferences, endpoints } = this.#services;
     return {
       host: hostViewOf(engine),
       preferences: await preferences.get(),
       endpoints: await endpoints.endpoints.get(),
       calls: await endpoints.calls.get(),
-      servers: await this.#parts.servers.get(),
+      servers: await this.#services.servers.get(),
     };
   }
 
   async #popupView(tabId: number, tab: TabFacts | undefined, engine: Engine): Promise<PopupView> {
-    const { detector } = this.#parts;
+    const { detector } = this.#services;
     const [servers, rows, preferences, { quality }, endpoints, jobs] = await Promise.all([
       this.#serverChoices(),
       detector.rows(tabId),
-      this.#parts.preferences.get(),
-      this.#parts.memory.get(),
-      this.#parts.endpoints.offered(),
-      this.#parts.jobs(),
+      this.#services.preferences.get(),
+      this.#services.memory.get(),
+      this.#services.endpoints.offered(),
+      this.#services.jobs(),
     ]);
     const url = tab?.url ?? '';
     let obstacle: TabView['obstacle'];
@@ -140,7 +140,9 @@ export class Feeds {
       host: hostViewOf(engine),
       jobs: jobs.filter(({ isPrivate }) => !isPrivate || !tab || tab.incognito),
       endpoints: endpoints.map(choiceOf),
-      ...{ quality, preferences, servers },
+      quality,
+      preferences,
+      servers,
     };
   }
 }

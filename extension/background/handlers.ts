@@ -1,17 +1,17 @@
 import type { Runtime } from 'webextension-polyfill';
 import type * as z from 'zod';
+import { describeIssue } from '../../shared/basics/issues.ts';
 import { SAMPLE_CREDENTIALS, SAMPLE_VALUES } from '../../shared/endpoints/check.ts';
 import { type Endpoint, freeName, MAX_ENDPOINTS } from '../../shared/endpoints/endpoint.ts';
 import { combine } from '../../shared/endpoints/files.ts';
-import { describeIssue } from '../../shared/protocol/messages.ts';
 import { sendTo } from '../endpoints/send.ts';
 import { browser } from '../platform/browser.ts';
+import { preferencesSchema, SITE_RULE_KEYS } from '../platform/preferences.ts';
 import { t } from '../platform/strings.ts';
-import { preferencesSchema, SITE_RULE_KEYS } from '../settings/preferences.ts';
 import { actOnJob, startDownload } from './downloads.ts';
 import { engineHandlers } from './engine-handlers.ts';
 import { type Answer, FROM_FRAME, FROM_PAGE, type FrameInputs, type PageInputs } from './messages.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 import { commandFor, sendRow } from './sharing.ts';
 import { byId, subjectOf, wholePage } from './subject.ts';
 import { openPopupWindow } from './windows.ts';
@@ -32,8 +32,8 @@ export function isOwnPage(sender: Runtime.MessageSender | undefined): boolean {
 }
 
 /** The sender decides which table a message is looked up in, so a frame can never use a page's commands. */
-export function answerMessages(parts: Parts): void {
-  const [fromPage, fromFrame] = [pageHandlers(parts), frameHandlers(parts)];
+export function answerMessages(services: Services): void {
+  const [fromPage, fromFrame] = [pageHandlers(services), frameHandlers(services)];
   browser.runtime.onMessage.addListener(
     (message: unknown, sender: Runtime.MessageSender): Promise<Answer<unknown>> | undefined => {
       if (isOwnPage(sender)) return answer<PageInputs, undefined>(message, FROM_PAGE, fromPage, undefined);
@@ -68,34 +68,34 @@ async function answer<Inputs, From>(
   }
 }
 
-function frameHandlers(parts: Parts) {
-  const { detector } = parts;
+function frameHandlers(services: Services) {
+  const { detector } = services;
   return {
     'frame.finding': (finding, { tabId, frameId }) => detector.finding(tabId, frameId, finding),
     'frame.report': (report, { tabId, frameId, url }) => detector.report(tabId, frameId, url, report),
     'overlay.download': async ({ rowId, choice }, { tabId, frameId }) =>
-      startDownload(parts, await subjectOf(parts, tabId, byId(rowId, frameId)), { choice }),
+      startDownload(services, await subjectOf(services, tabId, byId(rowId, frameId)), { choice }),
     'overlay.act': async ({ rowId, action }, { tabId, frameId }) => {
-      const { state } = await subjectOf(parts, tabId, byId(rowId, frameId));
-      await actOnJob(parts, { id: state.jobs[rowId] ?? '', action });
+      const { state } = await subjectOf(services, tabId, byId(rowId, frameId));
+      await actOnJob(services, { id: state.jobs[rowId] ?? '', action });
     },
     'overlay.send': async ({ rowId, endpointId }, { tabId, frameId }) => {
       const { isOk, message, status, elapsedMs, reply } = await sendRow(
-        parts,
-        await subjectOf(parts, tabId, byId(rowId, frameId)),
+        services,
+        await subjectOf(services, tabId, byId(rowId, frameId)),
         endpointId,
       );
       return { isOk, message, status, elapsedMs, reply };
     },
     'overlay.wake': async () => {
-      const { link } = await parts.engines.get();
+      const { link } = await services.engines.get();
       if (link.state === 'idle') await link.connect();
     },
     'overlay.turnOff': async ({ where }, { tabId }) => {
       const { hostname } = new URL((await browser.tabs.get(tabId)).url ?? '');
-      const { buttonOffSites } = await parts.preferences.get();
+      const { buttonOffSites } = await services.preferences.get();
       await setPreferences(
-        parts,
+        services,
         where === 'site' ? { buttonOffSites: [...buttonOffSites, hostname] } : { showsButton: false },
       );
     },
@@ -107,30 +107,30 @@ function frameHandlers(parts: Parts) {
   } satisfies Table<FrameInputs, Frame>;
 }
 
-function pageHandlers(parts: Parts) {
-  const { endpoints: store } = parts;
+function pageHandlers(services: Services) {
+  const { endpoints: store } = services;
   const change = async (how: (all: Endpoint[]) => Endpoint[]): Promise<void> => {
     await store.endpoints.update(how);
   };
   return {
     download: async ({ tabId, rowId, ...options }) =>
-      startDownload(parts, await subjectOf(parts, tabId, byId(rowId)), options),
-    downloadPage: async ({ tabId }) => startDownload(parts, await subjectOf(parts, tabId, wholePage)),
+      startDownload(services, await subjectOf(services, tabId, byId(rowId)), options),
+    downloadPage: async ({ tabId }) => startDownload(services, await subjectOf(services, tabId, wholePage)),
     command: async ({ tabId, rowId, tool, title }) =>
-      commandFor(await subjectOf(parts, tabId, byId(rowId)), tool, title),
+      commandFor(await subjectOf(services, tabId, byId(rowId)), tool, title),
     send: async ({ tabId, rowId, endpointId }) =>
-      sendRow(parts, await subjectOf(parts, tabId, byId(rowId)), endpointId),
-    'job.act': (input) => actOnJob(parts, input),
-    ...engineHandlers(parts),
-    'preferences.set': ({ changes }) => setPreferences(parts, changes),
+      sendRow(services, await subjectOf(services, tabId, byId(rowId)), endpointId),
+    'job.act': (input) => actOnJob(services, input),
+    ...engineHandlers(services),
+    'preferences.set': ({ changes }) => setPreferences(services, changes),
     'backup.restore': async ({ preferences, settings: values, endpoints }) => {
-      const { local } = parts.engines;
+      const { local } = services.engines;
       // Too many endpoints, or a value that the engine refuses, must show before anything is changed.
       combine(await store.endpoints.get(), endpoints, 'merge');
       const settings = values && (await local.link.call('settings.setMany', { values }));
       await change((all) => combine(all, endpoints, 'merge'));
       if (settings) await local.noteSettings(settings);
-      await setPreferences(parts, preferences);
+      await setPreferences(services, preferences);
     },
     'endpoints.save': ({ endpoint, index }) =>
       change((all) => {
@@ -154,7 +154,7 @@ function pageHandlers(parts: Parts) {
   } satisfies Table<PageInputs, undefined>;
 }
 
-async function setPreferences({ preferences, engines }: Parts, changes: Record<string, unknown>): Promise<void> {
+async function setPreferences({ preferences, engines }: Services, changes: Record<string, unknown>): Promise<void> {
   await preferences.update((all) => {
     const result = preferencesSchema.safeParse({ ...all, ...changes });
     if (!result.success) throw new Error(describeIssue(result.error));

@@ -1,5 +1,5 @@
 import { browser, ignoreGone, WEB_URLS } from '../platform/browser.ts';
-import type { Preferences } from '../settings/preferences.ts';
+import type { Preferences } from '../platform/preferences.ts';
 
 const PROBE = {
   id: 'probe',

@@ -4,7 +4,7 @@ import { browser, IS_FIREFOX, WEB_URLS } from '../platform/browser.ts';
 import { t } from '../platform/strings.ts';
 import { startDownload } from './downloads.ts';
 import { notify } from './notifications.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 import { sendRow } from './sharing.ts';
 import { byAddress, type Pick, subjectOf, wholePage } from './subject.ts';
 
@@ -15,10 +15,10 @@ const DOCUMENTS = IS_FIREFOX ? undefined : [...WEB_URLS, 'about:blank', 'about:s
 
 let building = Promise.resolve();
 
-export function buildMenus(parts: Parts): void {
+export function buildMenus(services: Services): void {
   if (!browser.contextMenus) return;
   const build = async (): Promise<void> => {
-    const [endpoints] = await Promise.all([parts.endpoints.offered(), browser.contextMenus.removeAll()]);
+    const [endpoints] = await Promise.all([services.endpoints.offered(), browser.contextMenus.removeAll()]);
     const add = (id: string, title: string, more: Menus.CreateCreatePropertiesType = {}): unknown =>
       browser.contextMenus.create({ id, title, contexts: CONTEXTS, documentUrlPatterns: DOCUMENTS, ...more });
     add('download', t('download'));
@@ -34,13 +34,13 @@ export function buildMenus(parts: Parts): void {
   building = building.then(build).catch(console.error);
 }
 
-export function answerMenusAndShortcut(parts: Parts): void {
+export function answerMenusAndShortcut(services: Services): void {
   browser.contextMenus?.onClicked.addListener((click, tab) =>
     click.menuItemId === 'follow'
       ? offerToFollow(click, tab)
-      : run(parts, tab, String(click.menuItemId), pickOf(click)),
+      : run(services, tab, String(click.menuItemId), pickOf(click)),
   );
-  browser.commands?.onCommand.addListener((_, tab) => run(parts, tab, 'download', topRow(undefined)));
+  browser.commands?.onCommand.addListener((_, tab) => run(services, tab, 'download', topRow(undefined)));
 }
 
 /** The Downloads view shows what would be fetched, and the user decides there. */
@@ -52,14 +52,20 @@ function offerToFollow({ linkUrl, selectionText = '', pageUrl }: Menus.OnClickDa
 }
 
 /** A menu has nowhere to show a result, so a notification does. */
-async function run(parts: Parts, tab: Tabs.Tab | undefined, item: string, pick: Pick): Promise<void> {
+async function run(services: Services, tab: Tabs.Tab | undefined, item: string, pick: Pick): Promise<void> {
   if (item === 'endpoints') return void browser.tabs.create({ url: browser.runtime.getURL('options.html#endpoints') });
   if (tab?.id === undefined) return;
   try {
-    const subject = await subjectOf(parts, tab.id, item === 'page' ? wholePage : pick);
+    const subject = await subjectOf(services, tab.id, item === 'page' ? wholePage : pick);
     if (!item.startsWith('send '))
-      return await startDownload(parts, subject, item === 'audio' ? { choice: { audioOnly: true } } : {});
-    const { message, status, elapsedMs = 0, reply, isOk } = await sendRow(parts, subject, item.slice('send '.length));
+      return await startDownload(services, subject, item === 'audio' ? { choice: { audioOnly: true } } : {});
+    const {
+      message,
+      status,
+      elapsedMs = 0,
+      reply,
+      isOk,
+    } = await sendRow(services, subject, item.slice('send '.length));
     const detail = status === undefined ? '' : `${t('sendFigures', status, elapsedMs)}\n${tab.incognito ? '' : reply}`;
     if (status !== undefined || !isOk) notify(`endpoints ${Date.now()}`, message, detail.trim());
   } catch (error) {

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { endpointSchema, MAX_ENDPOINTS } from '../../shared/endpoints/endpoint.ts';
-import { jobActionSchema } from '../../shared/protocol/job.ts';
-import { choiceSchema, jobRequestSchema } from '../../shared/protocol/request.ts';
-import { findingSchema, frameReportSchema } from '../detection/signals.ts';
+import { jobActionSchema } from '../../shared/jobs/job.ts';
+import { choiceSchema, jobRequestSchema } from '../../shared/jobs/request.ts';
 import { serverSchema } from '../host/servers.ts';
-import type { PageAsk } from '../page/findings.ts';
+import type { ToWatcher } from '../page/signals.ts';
+import { findingSchema, frameReportSchema } from '../page/signals.ts';
 import type { OverlayView } from './views.ts';
 
 const rowId = z.string().max(16_384);
@@ -14,7 +14,7 @@ const nothing = z.object({});
 const server = id.optional();
 const inTab = z.object({ tabId: z.int(), rowId });
 
-export const downloadOptionsSchema = z.object({
+const downloadOptionsSchema = z.object({
   title: z.string().max(2000).optional(),
   choice: choiceSchema.optional(),
   subtitles: jobRequestSchema.shape.subtitles,
@@ -80,15 +80,7 @@ export type FrameInputs = Inputs<typeof FROM_FRAME>;
 export type PageInputs = Inputs<typeof FROM_PAGE>;
 export type DownloadOptions = z.infer<typeof downloadOptionsSchema>;
 
-export type PageMessage = {
-  [Name in keyof FrameInputs]: { command: Name; input: FrameInputs[Name] };
-}[keyof FrameInputs];
-
 export type Answer<Result> = { result: Result } | { error: string };
 
 /** From the background to a frame. */
-export type ToFrame =
-  | { to: 'probe'; documentKey: string; ask: PageAsk }
-  | { to: 'watcher' }
-  | { to: 'save'; url: string; name: string }
-  | { to: 'overlay'; view: OverlayView };
+export type ToFrame = ToWatcher | { to: 'overlay'; view: OverlayView };

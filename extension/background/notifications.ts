@@ -1,11 +1,11 @@
-import type { Job } from '../../shared/protocol/job.ts';
-import { isActive } from '../../shared/protocol/job-states.ts';
+import type { Job } from '../../shared/jobs/job.ts';
+import { isActive } from '../../shared/jobs/job-states.ts';
 import { BrowserDownloads } from '../host/browser-downloads.ts';
+import { needsRenewal } from '../host/renewal.ts';
 import { browser } from '../platform/browser.ts';
 import { t } from '../platform/strings.ts';
-import { needsRenewal } from '../session/renewal.ts';
 import { actOnJob } from './downloads.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 import { openPopupWindow } from './windows.ts';
 
 /** An id says what a click should do, so that it still works after the background has slept. */
@@ -14,12 +14,12 @@ export function notify(id: string, title: string, message: string): void {
   browser.notifications.create(id, options).catch(() => {});
 }
 
-export function answerNotifications(parts: Parts): void {
+export function answerNotifications(services: Services): void {
   browser.notifications.onClicked.addListener(async (notificationId) => {
     const [kind, id = ''] = notificationId.split(' ');
     void browser.notifications.clear(notificationId);
     const showJob = (): Promise<void> => openPopupWindow(`job=${id}`);
-    if (kind === 'file') await actOnJob(parts, { id, action: 'file' }).catch(showJob);
+    if (kind === 'file') await actOnJob(services, { id, action: 'file' }).catch(showJob);
     else if (kind === 'reason') await showJob();
     else if (kind === 'tab') await openPopupWindow(`tab=${id}`);
     else await browser.tabs.create({ url: browser.runtime.getURL('options.html#endpoints') });
@@ -27,19 +27,19 @@ export function answerNotifications(parts: Parts): void {
 }
 
 /** Sees this browser's own jobs to their end: it renews those that need it, and tells the user about the rest. */
-export async function followJob(parts: Parts, job: Job): Promise<void> {
-  const { tickets, renewer } = parts;
+export async function followJob(services: Services, job: Job): Promise<void> {
+  const { tickets, renewer } = services;
   const ticket = await tickets.find(job.id);
-  if (!ticket) return BrowserDownloads.owns(job.id) ? tell(parts, job) : undefined;
+  if (!ticket) return BrowserDownloads.owns(job.id) ? tell(services, job) : undefined;
   if (isActive(job.state))
     return ticket.told ? tickets.put({ ...ticket, told: undefined, isWaiting: false }) : undefined;
   if (ticket.told === job.state) return;
   if (job.state === 'done' || job.state === 'cancelled') await tickets.drop(job.id);
   else await tickets.put({ ...ticket, told: job.state, isWaiting: job.state === 'waiting' && needsRenewal(job) });
-  if (!needsRenewal(job) || !(await renewer.renew(job))) await tell(parts, job);
+  if (!needsRenewal(job) || !(await renewer.renew(job))) await tell(services, job);
 }
 
-async function tell({ preferences }: Parts, { id, state, title, error, notices, isPrivate }: Job): Promise<void> {
+async function tell({ preferences }: Services, { id, state, title, error, notices, isPrivate }: Job): Promise<void> {
   const { notifications } = await preferences.get();
   // The system keeps a history of notifications.
   const name = isPrivate ? t('privateDownload') : title;

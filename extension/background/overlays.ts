@@ -1,17 +1,17 @@
 import { matchesSite } from '../../shared/settings/site-rules.ts';
 import { browser, ignoreGone } from '../platform/browser.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 import { choiceOf, type OverlayButton, type OverlayView } from './views.ts';
 
 /** Puts the floating button into the frames that have a player for it, and keeps it current. */
 export class Overlays {
-  readonly #parts: Parts;
+  readonly #services: Services;
   /** By tab and frame, what each was last sent. */
   readonly #sent = new WeakMap<object, Map<number, string>>();
   readonly #turns = new Map<number, Promise<void>>();
 
-  constructor(parts: Parts) {
-    this.#parts = parts;
+  constructor(services: Services) {
+    this.#services = services;
   }
 
   /** One tab's updates take turns, so that an older view cannot overtake a newer one while the script loads. */
@@ -22,13 +22,13 @@ export class Overlays {
   }
 
   async #refresh(tabId: number): Promise<void> {
-    const { detector, memory, endpoints } = this.#parts;
+    const { detector, memory, endpoints } = this.#services;
     const [rows, preferences, { quality }, offered, jobs] = await Promise.all([
       detector.rows(tabId),
-      this.#parts.preferences.get(),
+      this.#services.preferences.get(),
       memory.get(),
       endpoints.offered(),
-      this.#parts.jobs(),
+      this.#services.jobs(),
     ]);
     const tab = detector.tabs.find(tabId);
     if (!tab) return;

@@ -7,12 +7,12 @@ import { t } from '../platform/strings.ts';
 import { commandLine, type Tool } from '../session/commands.ts';
 import { cookieHeader, cookiesFor } from '../session/cookies.ts';
 import { headersFor } from '../session/session.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 import { fileNameOf, type Subject } from './subject.ts';
 
 /** Hands a row to an endpoint. */
 export async function sendRow(
-  { endpoints, preferences }: Parts,
+  { endpoints, preferences }: Services,
   subject: Subject,
   endpointId: string,
 ): Promise<CallRecord> {

@@ -8,7 +8,7 @@ import { registerProbe, watchOpenTabs } from './injection.ts';
 import { answerMenusAndShortcut, buildMenus } from './menus.ts';
 import { answerNotifications, followJob } from './notifications.ts';
 import { Overlays } from './overlays.ts';
-import { Parts } from './parts.ts';
+import { Services } from './services.ts';
 
 /** Raised, with a migration, when what is kept in local storage changes its form. */
 const FORMAT_VERSION = 1;
@@ -16,13 +16,13 @@ const JOBS_PAINT_MS = 100;
 
 /** Wires the background. Every listener is added at once, or the browser would not wake the background for it. */
 export function startBackground(): void {
-  const parts = new Parts();
-  const { detector, engines, preferences, endpoints, tickets, renewer } = parts;
-  const feeds = new Feeds(parts);
-  const overlays = new Overlays(parts);
-  answerMessages(parts);
-  answerMenusAndShortcut(parts);
-  answerNotifications(parts);
+  const services = new Services();
+  const { detector, engines, preferences, endpoints, tickets, renewer } = services;
+  const feeds = new Feeds(services);
+  const overlays = new Overlays(services);
+  answerMessages(services);
+  answerMenusAndShortcut(services);
+  answerNotifications(services);
 
   watchRequests((exchange) => void detector.exchange(exchange));
   const { onCommitted, onHistoryStateUpdated, onReferenceFragmentUpdated } = browser.webNavigation;
@@ -35,12 +35,12 @@ export function startBackground(): void {
     );
   }
   browser.tabs.onRemoved.addListener((tabId) => detector.closed(tabId));
-  browser.tabs.onActivated.addListener(({ tabId }) => void paintBadge(parts, tabId));
+  browser.tabs.onActivated.addListener(({ tabId }) => void paintBadge(services, tabId));
 
   detector.tabs.listeners.add((tabId) => {
     feeds.refresh();
     overlays.refresh(tabId);
-    void paintBadge(parts, tabId);
+    void paintBadge(services, tabId);
     void renewer.offer(tabId);
   });
   const refreshAll = (): void => {
@@ -48,9 +48,9 @@ export function startBackground(): void {
     for (const [tabId] of detector.tabs.all()) detector.tabs.changed(tabId);
   };
   preferences.listeners.add(registerProbe).add(refreshAll);
-  for (const stored of [parts.memory, parts.servers]) stored.listeners.add(refreshAll);
+  for (const stored of [services.memory, services.servers]) stored.listeners.add(refreshAll);
   for (const stored of [endpoints.endpoints, endpoints.used])
-    stored.listeners.add(() => [buildMenus(parts), refreshAll()]);
+    stored.listeners.add(() => [buildMenus(services), refreshAll()]);
   endpoints.calls.listeners.add(() => feeds.refresh());
 
   let isPaintDue = false;
@@ -58,7 +58,7 @@ export function startBackground(): void {
     isPaintDue = false;
     feeds.refresh();
     for (const [tabId, { jobs }] of detector.tabs.all()) if (Object.keys(jobs).length > 0) overlays.refresh(tabId);
-    for (const { id = -1 } of await browser.tabs.query({ active: true })) await paintBadge(parts, id);
+    for (const { id = -1 } of await browser.tabs.query({ active: true })) await paintBadge(services, id);
   };
   let following = Promise.resolve();
   engines.onChange = () => {
@@ -66,14 +66,14 @@ export function startBackground(): void {
     isPaintDue = true;
   };
   engines.onJob = (job) => {
-    following = following.then(() => followJob(parts, job)).catch(console.error);
+    following = following.then(() => followJob(services, job)).catch(console.error);
   };
   engines.onRemoved = (jobId) => void tickets.drop(jobId);
   engines.onRenewalAsked = (job) => void renewer.renew(job);
 
   // Jobs that were under way when the browser closed are followed again, and resumed if the engine had stopped too.
   const begin = async (): Promise<void> => {
-    buildMenus(parts);
+    buildMenus(services);
     await registerProbe(await preferences.get());
     const open = (await tickets.all()).filter(({ told }) => !told);
     for (const engine of await engines.all())

@@ -1,6 +1,6 @@
 import type { Tabs } from 'webextension-polyfill';
-import { sourceUrlSchema } from '../../shared/protocol/request.ts';
-import type { Session } from '../../shared/protocol/session.ts';
+import { sourceUrlSchema } from '../../shared/jobs/request.ts';
+import type { Session } from '../../shared/jobs/session.ts';
 import { portableName } from '../../shared/templates/file-name.ts';
 import { isWeb, signedIdentityOf } from '../detection/addresses.ts';
 import { declaredFamily } from '../detection/binding.ts';
@@ -12,7 +12,7 @@ import { linkTitle, pageTitle } from '../detection/titles.ts';
 import { browser } from '../platform/browser.ts';
 import { t } from '../platform/strings.ts';
 import { sessionFor } from '../session/session.ts';
-import type { Parts } from './parts.ts';
+import type { Services } from './services.ts';
 
 /** A row that the user has chosen to do something with. */
 export interface Subject {
@@ -26,7 +26,7 @@ export interface Subject {
 
 export type Pick = (rows: Row[], state: TabState, tab: Tabs.Tab) => Row | undefined;
 
-export async function subjectOf({ detector }: Parts, tabId: number, pick: Pick): Promise<Subject> {
+export async function subjectOf({ detector }: Services, tabId: number, pick: Pick): Promise<Subject> {
   const [tab, rows] = await Promise.all([browser.tabs.get(tabId), detector.rows(tabId)]);
   const state = detector.tabs.open(tabId);
   state.url ||= tab.url ?? '';

@@ -1,13 +1,13 @@
 import type { Endpoint } from '../../shared/endpoints/endpoint.ts';
+import type { Job } from '../../shared/jobs/job.ts';
+import type { Quality } from '../../shared/jobs/request.ts';
 import type { ToolStatus } from '../../shared/protocol/commands.ts';
-import type { Job } from '../../shared/protocol/job.ts';
-import type { Quality } from '../../shared/protocol/request.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
 import type { Row } from '../detection/model.ts';
 import type { CallRecord } from '../endpoints/store.ts';
 import type { HostState } from '../host/link.ts';
 import { type Server, withholdsSignIn } from '../host/servers.ts';
-import type { Preferences } from '../settings/preferences.ts';
+import type { Preferences } from '../platform/preferences.ts';
 
 /** What the background shows the extension's pages and overlays. */
 

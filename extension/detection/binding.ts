@@ -1,9 +1,10 @@
+import { areOtherLengths } from '../../shared/planning/player-length.ts';
+import type { Player } from '../page/signals.ts';
 import { identityOf, originOf, signedIdentityOf } from './addresses.ts';
 import { guessByAddress } from './classify.ts';
 import { areOneStream, fileFeeding, streamsFeeding, unparsedFeeding } from './evidence.ts';
 import { type Family, factsOf } from './families.ts';
 import type { Source, TabState } from './model.ts';
-import type { Player } from './signals.ts';
 
 export interface PlacedPlayer extends Player {
   frameId: number;
@@ -160,5 +161,5 @@ function mayFeed(tab: TabState, family: Family, player: PlacedPlayer): boolean {
 export function fitsLength(family: Family, { seconds, isGrowing }: Player, isExact = false): boolean {
   const { durationSeconds, isLive } = factsOf(family);
   if (!durationSeconds || !seconds || isLive || isGrowing || seconds === ENDLESS_SECONDS) return !isExact;
-  return Math.abs(durationSeconds - seconds) <= (isExact ? 0.5 : 2 + Math.max(durationSeconds, seconds) * 0.05);
+  return isExact ? Math.abs(durationSeconds - seconds) <= 0.5 : !areOtherLengths(durationSeconds, seconds);
 }

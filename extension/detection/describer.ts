@@ -1,5 +1,4 @@
 import { MAX_TEXT_LENGTH } from '../page/findings.ts';
-import { fetchTextAsTab } from '../session/fetch-as-tab.ts';
 import { identityOf, isRequestFor, isWeb, shapeOf } from './addresses.ts';
 import type { Detector } from './detector.ts';
 import { factsOf, familiesOf } from './families.ts';
@@ -12,18 +11,28 @@ const SLOW_BYTES_PER_MS = 200;
 const MAX_FETCHES_PER_PAGE = 40;
 const SECOND_LOOKS = 6;
 
+/** Fetches a text with the tab's own session. */
+type FetchText = (
+  tabId: number,
+  tab: TabState,
+  target: { url: string; frameId: number },
+  maxBytes: number,
+) => Promise<{ url: string; text: string; isWhole: boolean }>;
+
 /**
  * Reads the manifests that the probe could not see: those that a worker or the browser's own player loaded.
  * An address that the page has not used may be good for one request, so it is left alone until the popup is opened.
  */
 export class Describer {
   readonly #detector: Detector;
+  readonly #fetchText: FetchText;
   readonly #tried = new WeakMap<TabState, Set<string>>();
   readonly #timers = new Set<number>();
   /** When each was first found to have no text. */
   readonly #missedAt = new WeakMap<Source, number>();
 
-  constructor(detector: Detector) {
+  constructor(detector: Detector, fetchText: FetchText) {
+    this.#fetchText = fetchText;
     this.#detector = detector;
     detector.tabs.listeners.add((tabId) => this.#describeSoon(tabId));
   }
@@ -41,7 +50,7 @@ export class Describer {
     const reads = wanted.map(async ({ url, frameId }) => {
       if (!isWeb(url) || tried.has(identityOf(url)) || tried.size >= MAX_FETCHES_PER_PAGE) return;
       tried.add(identityOf(url));
-      const reply = await fetchTextAsTab(tabId, tab, { url, frameId }, MAX_TEXT_LENGTH).catch(() => undefined);
+      const reply = await this.#fetchText(tabId, tab, { url, frameId }, MAX_TEXT_LENGTH).catch(() => undefined);
       if (this.#detector.tabs.find(tabId) !== tab) return;
       const known = findSource(tab, url);
       if (known && !reply) known.isUnreadable = true;

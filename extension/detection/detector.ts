@@ -1,16 +1,16 @@
 import { isBlocked, isPageAllowed } from '../../shared/settings/site-rules.ts';
+import type { Finding, FrameReport } from '../page/signals.ts';
 import { browser, ignoreGone } from '../platform/browser.ts';
+import type { Preferences } from '../platform/preferences.ts';
 import type { Stored } from '../platform/stored.ts';
-import { noteSent } from '../session/sent.ts';
-import type { Preferences } from '../settings/preferences.ts';
 import { identityOf, originOf, pageKey } from './addresses.ts';
 import { guessByReply } from './classify.ts';
 import { emptyTab, type Row, type Source, type TabState } from './model.ts';
 import type { Exchange } from './requests.ts';
 import { listRows } from './rows.ts';
 import { listersOf } from './segment-marks.ts';
+import { noteSent } from './sent.ts';
 import { dropSources, findSource, noteFinding, noteReply, noteSegment } from './sightings.ts';
-import type { Finding, FrameReport } from './signals.ts';
 import { Tabs } from './tabs.ts';
 import { isWatchPage } from './watch-pages.ts';
 

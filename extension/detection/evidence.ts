@@ -1,9 +1,9 @@
+import type { Fed, Feeder } from '../page/signals.ts';
 import { extensionOf, identityOf, pathOf } from './addresses.ts';
 import type { Family } from './families.ts';
 import type { Source, TabState } from './model.ts';
 import { listersOf } from './segment-marks.ts';
 import { findSource } from './sightings.ts';
-import type { Fed, Feeder } from './signals.ts';
 
 /** What the bytes that went into a Media Source say about the video that it plays. */
 
@@ -56,7 +56,13 @@ export function fileFeeding(tab: TabState, appends: Fed[], frameId: number): Fam
   // A range that is named in the address comes with its own size only.
   const sizeBytes = picture.url === picture.file ? seen?.sizeBytes : undefined;
   const root: Source = {
-    ...{ seenAt: 0, ...seen, id: identityOf(picture.file), url: picture.file, kind: 'file', frameId, audioUrl },
+    seenAt: 0,
+    ...seen,
+    id: identityOf(picture.file),
+    url: picture.file,
+    kind: 'file',
+    frameId,
+    audioUrl,
     format: audioUrl ? undefined : (seen?.format ?? (extensionOf(picture.file) || undefined)),
     sizeBytes: sizeBytes && sizeBytes + (audioUrl ? (seenSound?.sizeBytes ?? 0) : 0),
     isRuledOut: false,

@@ -28,7 +28,7 @@ export function familiesOf({ sources }: TabState): Family[] {
     });
 }
 
-export function variantsOf({ root, members }: Family): Source[] {
+function variantsOf({ root, members }: Family): Source[] {
   return members.filter(
     ({ url, summary }) => summary && root.summary?.variants.some((listed) => isRequestFor(listed, url)),
   );

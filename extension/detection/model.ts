@@ -1,6 +1,5 @@
-import type { TabRoute } from '../../shared/protocol/session.ts';
-import type { SegmentMarks } from './segment-marks.ts';
-import type { Fed, FrameReport } from './signals.ts';
+import type { TabRoute } from '../../shared/jobs/session.ts';
+import type { Fed, FrameReport } from '../page/signals.ts';
 
 export const MAX_ROWS = 200;
 
@@ -87,7 +86,7 @@ export interface Played {
 }
 
 /** What the tab has sent to one server. */
-export interface Sent {
+interface Sent {
   headers: Headers;
   cookieNames: string[];
   /** Media has come from there, so other requests no longer add headers. */
@@ -160,4 +159,15 @@ export interface Row {
   playerSeconds?: number;
   /** Every player that means this row, and what its button does. */
   players: { frameId: number; playerId: number; src: string; button?: 'save' | 'list' }[];
+}
+
+/** Enough of a manifest's addresses to know its segments again, without keeping them all. No server is in them. */
+export interface SegmentMarks {
+  /** Hashes of the first ones. */
+  firsts: string[];
+  /** For each shape, how all its addresses begin and end. */
+  spans: { shape: string; start: string; end: string }[];
+  folders: string[];
+  /** The same for two manifests of one stream. */
+  digest: string;
 }

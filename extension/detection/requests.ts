@@ -2,8 +2,8 @@ import type { WebRequest } from 'webextension-polyfill';
 import { dispositionName, headerText } from '../../shared/text/headers.ts';
 import { browser, EXTRA_HEADERS, WEB_URLS } from '../platform/browser.ts';
 import { isOwnRequest } from '../platform/exact-fetch.ts';
-import { routeOf } from '../session/routes.ts';
-import { type Outgoing, readOutgoing } from '../session/sent.ts';
+import { routeOf } from './routes.ts';
+import { type Outgoing, readOutgoing } from './sent.ts';
 import type { Sighting } from './sightings.ts';
 
 export interface Exchange extends Sighting {

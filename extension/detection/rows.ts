@@ -40,8 +40,13 @@ function notePlayed(tab: TabState, { family: { root }, player, minor, isInterrup
   const { src, hasEnded } = player;
   for (const source of tab.sources) if (source.played?.src === src) source.played = undefined;
   root.played = {
-    ...{ src, player: keyOf(player), isAd: minor === 'ad', hasEnded },
-    ...{ title: row.title, picture: row.picture, seconds: row.durationSeconds },
+    src,
+    player: keyOf(player),
+    isAd: minor === 'ad',
+    hasEnded,
+    title: row.title,
+    picture: row.picture,
+    seconds: row.durationSeconds,
   };
 }
 

@@ -1,18 +1,7 @@
 import type { Segment } from '../../shared/manifests/model.ts';
 import { hashOf } from '../page/inline.ts';
 import { identityOf, originOf, pathOf, shapeOf } from './addresses.ts';
-import type { Summary } from './model.ts';
-
-/** Enough of a manifest's addresses to know its segments again, without keeping them all. No server is in them. */
-export interface SegmentMarks {
-  /** Hashes of the first ones. */
-  firsts: string[];
-  /** For each shape, how all its addresses begin and end. */
-  spans: { shape: string; start: string; end: string }[];
-  folders: string[];
-  /** The same for two manifests of one stream. */
-  digest: string;
-}
+import type { SegmentMarks, Summary } from './model.ts';
 
 const MAX_FIRSTS = 24;
 const MAX_SPANS = 12;

@@ -1,10 +1,10 @@
 import { hashOf } from '../page/inline.ts';
+import type { Finding } from '../page/signals.ts';
 import { extensionOf, identityOf, isRequestFor, isWeb, originOf, shapeOf } from './addresses.ts';
 import { formatOfType, guessByAddress, guessByReply } from './classify.ts';
 import { type Headers, MAX_ROWS, type Source, type TabState } from './model.ts';
 import { rebase } from './rebase.ts';
 import { listersOf } from './segment-marks.ts';
-import type { Finding } from './signals.ts';
 import { summarise } from './summarise.ts';
 
 /** Variants and renditions are sources too, so there are more of these than rows. */

@@ -1,6 +1,6 @@
-import type { Quality } from '../../shared/protocol/request.ts';
+import type { Quality } from '../../shared/jobs/request.ts';
+import type { Player } from '../page/signals.ts';
 import type { Row } from './model.ts';
-import type { Player } from './signals.ts';
 
 /** The height that the engine will choose for a preferred quality. */
 export function preferredHeight({ qualities }: Pick<Row, 'qualities'>, quality: Quality): number | undefined {

@@ -1,5 +1,5 @@
+import type { PageFacts } from '../page/signals.ts';
 import { pathOf } from './addresses.ts';
-import type { PageFacts } from './signals.ts';
 
 const SEPARATOR = /\s+(?:[-|–—·•»/]|::)\s+/g;
 

@@ -1,11 +1,11 @@
 import type { Downloads, Tabs } from 'webextension-polyfill';
-import type { Job } from '../../shared/protocol/job.ts';
+import type { Job } from '../../shared/jobs/job.ts';
 import { redactUrl } from '../../shared/text/redact.ts';
 import type { Headers, Row } from '../detection/model.ts';
 import { browser, IS_FIREFOX, ignoreGone } from '../platform/browser.ts';
 import { Stored } from '../platform/stored.ts';
 import { t } from '../platform/strings.ts';
-import { askPage } from './page-reads.ts';
+import { askPage } from '../session/page-reads.ts';
 
 const PREFIX = 'browser-';
 const POLL_MS = 500;
@@ -60,8 +60,16 @@ export class BrowserDownloads {
 
   async #follow(id: number, row: Row, tab: Tabs.Tab): Promise<Job> {
     const job: Job = {
-      ...{ id: PREFIX + id, state: 'running', url: redactUrl(row.url), title: row.title, isLive: false },
-      ...{ isPrivate: tab.incognito, createdAt: Date.now(), files: [], notices: [], actions: ['cancel'] },
+      id: PREFIX + id,
+      state: 'running',
+      url: redactUrl(row.url),
+      title: row.title,
+      isLive: false,
+      isPrivate: tab.incognito,
+      createdAt: Date.now(),
+      files: [],
+      notices: [],
+      actions: ['cancel'],
     };
     await this.#jobs.update((jobs) => [...jobs.slice(-19), job]);
     await this.#poll();

@@ -1,11 +1,11 @@
+import type { Job } from '../../shared/jobs/job.ts';
+import { isActive } from '../../shared/jobs/job-states.ts';
 import type { Call } from '../../shared/protocol/caller.ts';
 import type { CommandInput, ToolStatus } from '../../shared/protocol/commands.ts';
-import type { Job } from '../../shared/protocol/job.ts';
-import { isActive } from '../../shared/protocol/job-states.ts';
 import type { Ask, EngineEvent } from '../../shared/protocol/messages.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
+import { type EngineMemory, type Preferences, SITE_RULE_KEYS } from '../platform/preferences.ts';
 import type { Stored } from '../platform/stored.ts';
-import { type EngineMemory, type Preferences, SITE_RULE_KEYS } from '../settings/preferences.ts';
 import { Fetches } from './fetches.ts';
 import { HostLink, type Link, type LinkHooks } from './link.ts';
 import { RemoteLink } from './remote-link.ts';

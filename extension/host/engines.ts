@@ -1,8 +1,8 @@
-import type { Job } from '../../shared/protocol/job.ts';
-import type { Session } from '../../shared/protocol/session.ts';
+import type { Job } from '../../shared/jobs/job.ts';
+import type { Session } from '../../shared/jobs/session.ts';
+import type { EngineMemory, Preferences } from '../platform/preferences.ts';
 import type { Stored } from '../platform/stored.ts';
 import { t } from '../platform/strings.ts';
-import type { EngineMemory, Preferences } from '../settings/preferences.ts';
 import { Engine } from './engine.ts';
 import { allowedSession, LOCAL, type Server } from './servers.ts';
 import { sendableSession } from './uploads.ts';

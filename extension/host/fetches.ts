@@ -1,7 +1,7 @@
 import type { Call } from '../../shared/protocol/caller.ts';
 import type { Ask } from '../../shared/protocol/messages.ts';
 import { exactFetch } from '../platform/exact-fetch.ts';
-import { type RelayedReply, readInPage } from './page-reads.ts';
+import { type RelayedReply, readInPage } from '../session/page-reads.ts';
 
 /** In base64 this is two thirds of a frame. */
 const PIECE_BYTES = 512 * 1024;

@@ -1,9 +1,10 @@
 import type { Runtime } from 'webextension-polyfill';
+import { ReelinError } from '../../shared/basics/errors.ts';
+import { describeIssue } from '../../shared/basics/issues.ts';
 import { type Call, Caller } from '../../shared/protocol/caller.ts';
 import { commands } from '../../shared/protocol/commands.ts';
-import { ReelinError } from '../../shared/protocol/errors.ts';
 import { HOST_NAME, PROTOCOL_VERSION } from '../../shared/protocol/identity.ts';
-import { type Ask, describeIssue, type EngineEvent, engineMessageSchema } from '../../shared/protocol/messages.ts';
+import { type Ask, type EngineEvent, engineMessageSchema } from '../../shared/protocol/messages.ts';
 import { browser } from '../platform/browser.ts';
 import { t } from '../platform/strings.ts';
 

@@ -1,8 +1,8 @@
 import { createParser } from 'eventsource-parser';
+import { errorFrom, hasCode, ReelinError } from '../../shared/basics/errors.ts';
+import { errorSchema } from '../../shared/jobs/job.ts';
 import type { Call } from '../../shared/protocol/caller.ts';
 import { commands } from '../../shared/protocol/commands.ts';
-import { errorFrom, hasCode, ReelinError } from '../../shared/protocol/errors.ts';
-import { errorSchema } from '../../shared/protocol/job.ts';
 import { eventSchema } from '../../shared/protocol/messages.ts';
 import { browser } from '../platform/browser.ts';
 import { t } from '../platform/strings.ts';

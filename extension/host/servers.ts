@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Session } from '../../shared/protocol/session.ts';
+import type { Session } from '../../shared/jobs/session.ts';
 import { isLoopback } from '../../shared/text/addresses.ts';
 
 /** The id of the engine on this computer. */

@@ -1,5 +1,5 @@
+import type { Session } from '../../shared/jobs/session.ts';
 import type { Call } from '../../shared/protocol/caller.ts';
-import type { Session } from '../../shared/protocol/session.ts';
 
 /** JSON may take six bytes for a character, and a frame holds 1 MiB. */
 const PIECE_LENGTH = 128 * 1024;

@@ -1,6 +1,6 @@
-import type { Feeder } from '../detection/signals.ts';
 import { containerOf, framesStart, mayHoldOneTrack } from './containers.ts';
 import { wholeAddress } from './ranges.ts';
+import type { Feeder } from './signals.ts';
 
 /** Together these bound what the probe holds of a page's media: 1.5 MiB. */
 const KEPT_REPLIES = 48;

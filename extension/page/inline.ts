@@ -1,8 +1,9 @@
-import { MAX_TEXT_LENGTH, type Tell } from './findings.ts';
+import { MAX_TEXT_LENGTH } from './findings.ts';
+import type { Tell } from './signals.ts';
 
 /** Manifests that have no address of their own: inside JSON or a script, or decoded by the page. */
 
-export const MANIFEST_START = /^\s*(#EXTM3U|(<\?xml[^>]*>\s*)?(<!--[\s\S]*?-->\s*)*<(\w+:)?MPD[\s>])/;
+const MANIFEST_START = /^\s*(#EXTM3U|(<\?xml[^>]*>\s*)?(<!--[\s\S]*?-->\s*)*<(\w+:)?MPD[\s>])/;
 
 const HINT = /#EXTM3U|(<|u003c|x3c)MPD\b/i;
 const STRING = /"(?:\\[nr]|\s)*(?:#EXTM3U|(?:<|\\u003c|\\x3c)(?:\?xml|MPD))[^"\\]*(?:\\.[^"\\]*)*"/gi;

@@ -1,5 +1,6 @@
 import { containerOf, textOf } from './containers.ts';
-import type { PageAnswer, PageAsk, Tell } from './findings.ts';
+import type { PageAnswer, PageAsk } from './findings.ts';
+import type { Tell } from './signals.ts';
 
 const MAX_BLOBS = 200;
 const MAX_READS = 64;

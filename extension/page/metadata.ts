@@ -1,4 +1,4 @@
-import type { PageFacts } from '../detection/signals.ts';
+import type { PageFacts } from './signals.ts';
 
 const MAX_JSON_LD_LENGTH = 200_000;
 

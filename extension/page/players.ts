@@ -1,8 +1,8 @@
-import type { Player } from '../detection/signals.ts';
 import { isAdPlayer, isInAdBreak } from './ads.ts';
 import { withOrigin } from './findings.ts';
 import { type Post, postOf } from './posts.ts';
 import { isSeen } from './seen.ts';
+import type { Player } from './signals.ts';
 
 const PICTURE_WIDTH = 192;
 const MAX_AD_SECONDS = 300;

@@ -1,8 +1,9 @@
 import { Feeding, type Intake, type Reply } from './feeding.ts';
-import { ANSWER_EVENT, ASK_EVENT, PROBE_EVENT, type Tell } from './findings.ts';
+import { ANSWER_EVENT, ASK_EVENT, PROBE_EVENT } from './findings.ts';
 import { hashOf, tellInline } from './inline.ts';
 import { Lending } from './lending.ts';
-import { look } from './look.ts';
+import type { Tell } from './signals.ts';
+import { sniff } from './sniff.ts';
 
 const KEPT_HASHES = 100;
 /** A text that is decoded within this time of a reply is taken to come from it. */
@@ -49,7 +50,7 @@ export function installProbe(): void {
   let latest = { url: '', at: 0 };
   const see = (url: string, content: unknown, isPart?: boolean): Reply | undefined => {
     latest = { url, at: Date.now() };
-    look(url, content, tell, isPart);
+    sniff(url, content, tell, isPart);
     return feeding.noteReply(url, content);
   };
 
@@ -122,7 +123,7 @@ export function installProbe(): void {
       sources.set(object, { src: url, since: feeding.replyCount });
       tell({ type: 'mediaSource', url });
     } else if (!/^image|script/.test(object.type))
-      when(lending.noteBlob(url, object, tell), (isMedia) => isMedia || look(url, object, tell));
+      when(lending.noteBlob(url, object, tell), (isMedia) => isMedia || sniff(url, object, tell));
   });
   hook(URL, 'revokeObjectURL', (_, __, url: string) => lending.noteRevoked(url));
 

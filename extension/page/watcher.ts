@@ -1,6 +1,4 @@
 import { browser } from 'wxt/browser';
-import type { PageMessage, ToFrame } from '../background/messages.ts';
-import type { Finding, FrameReport } from '../detection/signals.ts';
 import { askProbe } from './asking.ts';
 import { nearestView, shadowRootOf } from './elements.ts';
 import { MAX_TEXT_LENGTH, MEDIA_ADDRESS, PROBE_EVENT, withOrigin } from './findings.ts';
@@ -8,6 +6,7 @@ import { findInline } from './inline.ts';
 import { Metadata } from './metadata.ts';
 import { Players } from './players.ts';
 import { playerAt } from './seen.ts';
+import type { Finding, FrameReport, FromWatcher, ToWatcher } from './signals.ts';
 
 declare global {
   /** Shared with the overlay, which runs in the same isolated world. */
@@ -42,7 +41,7 @@ export function watchFrame(): void {
   let lastReport = '';
   let isWanted = false;
 
-  const send = (message: PageMessage): void => {
+  const send = (message: FromWatcher): void => {
     try {
       browser.runtime.sendMessage(message).catch(() => {});
     } catch {
@@ -176,7 +175,7 @@ export function watchFrame(): void {
   // The background has to hear of the navigation first, as it clears the tab's list.
   addEventListener('pageshow', ({ persisted }) => persisted && setTimeout(tellAgain, 300));
   document.addEventListener('prerenderingchange', () => setTimeout(tellAgain, 300));
-  browser.runtime.onMessage.addListener((message: ToFrame, _, reply) => {
+  browser.runtime.onMessage.addListener((message: ToWatcher, _, reply) => {
     if (message.to === 'save')
       Object.assign(document.createElement('a'), { href: message.url, download: message.name }).click();
     if (message.to === 'probe' && message.documentKey === documentKey) {

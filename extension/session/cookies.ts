@@ -1,10 +1,10 @@
 import { getDomain } from 'tldts';
 import type { Cookies } from 'webextension-polyfill';
-import type { SessionCookie } from '../../shared/protocol/session.ts';
+import type { SessionCookie } from '../../shared/jobs/session.ts';
 import type { TabState } from '../detection/model.ts';
 import { browser, IS_FIREFOX } from '../platform/browser.ts';
 
-export function siteOf(hostname: string): string {
+function siteOf(hostname: string): string {
   return getDomain(hostname, { allowPrivateDomains: true }) ?? hostname;
 }
 

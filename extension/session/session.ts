@@ -1,11 +1,11 @@
-import type { Session } from '../../shared/protocol/session.ts';
+import type { Session } from '../../shared/jobs/session.ts';
 import { isRequestFor, isWeb, originOf } from '../detection/addresses.ts';
 import { familiesOf } from '../detection/families.ts';
 import type { Headers, Row, TabState } from '../detection/model.ts';
+import { routesFor } from '../detection/routes.ts';
 import { findSource, originsOf } from '../detection/sightings.ts';
-import { pageName } from '../host/page-reads.ts';
 import { cookieHeader, cookiesFor } from './cookies.ts';
-import { routesFor } from './routes.ts';
+import { pageName } from './page-reads.ts';
 
 export type Target = Pick<Row, 'url' | 'frameId'> & Partial<Pick<Row, 'kind' | 'subtitles' | 'audioUrl'>>;
 

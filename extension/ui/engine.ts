@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { browser } from 'wxt/browser';
+import { errorFrom, type ReelinError } from '../../shared/basics/errors.ts';
 import type { Call } from '../../shared/protocol/caller.ts';
-import { errorFrom, type ReelinError } from '../../shared/protocol/errors.ts';
 import type { EngineEvent } from '../../shared/protocol/messages.ts';
 import { ask } from './ask.ts';
 

@@ -33,6 +33,8 @@ export function keepFocus(): void {
   };
   // A view that places the focus itself goes first.
   new MutationObserver(() => last && setTimeout(mend)).observe(document.body, {
-    ...{ subtree: true, childList: true, attributeFilter: ['disabled'] },
+    subtree: true,
+    childList: true,
+    attributeFilter: ['disabled'],
   });
 }

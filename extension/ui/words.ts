@@ -1,4 +1,4 @@
-import type { Job } from '../../shared/protocol/job.ts';
+import type { Job } from '../../shared/jobs/job.ts';
 import { formatBytes, formatClock } from '../../shared/text/format.ts';
 import type { PageInputs } from '../background/messages.ts';
 import { t } from '../platform/strings.ts';

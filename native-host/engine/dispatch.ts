@@ -1,3 +1,6 @@
+import { ReelinError } from '../../shared/basics/errors.ts';
+import { describeIssue } from '../../shared/basics/issues.ts';
+import { reportOf } from '../../shared/jobs/error-report.ts';
 import {
   type CommandInput,
   type CommandName,
@@ -5,16 +8,8 @@ import {
   commands,
   type Door,
 } from '../../shared/protocol/commands.ts';
-import { ReelinError } from '../../shared/protocol/errors.ts';
-import {
-  type Ask,
-  describeIssue,
-  type EngineEvent,
-  type Reply,
-  requestSchema,
-} from '../../shared/protocol/messages.ts';
-import { reportOf } from '../jobs/report.ts';
-import type { Uploads } from './uploads.ts';
+import { type Ask, type EngineEvent, type Reply, requestSchema } from '../../shared/protocol/messages.ts';
+import type { LongTexts } from './long-texts.ts';
 
 /** One client. Its door is unknown until its first `hello`. */
 export interface Peer {
@@ -22,7 +17,7 @@ export interface Peer {
   /** It is reached from other computers, which should not get at this network through it. */
   staysPublic?: boolean;
   send(message: EngineEvent | Ask): void;
-  readonly uploads: Uploads;
+  readonly longTexts: LongTexts;
 }
 
 export type Handlers = {

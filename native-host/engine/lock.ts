@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'libsql';
-import { dial } from './client.ts';
-import { privateFolder, socketPath } from './home.ts';
+import { privateFolder, socketPath } from '../platform/home.ts';
+import { connectLocally } from '../platform/socket.ts';
 
 const WAIT_MS = 15_000;
 
@@ -23,7 +23,7 @@ export async function becomeEngine(home: string): Promise<boolean> {
       if (!/locked|busy/i.test(String(error))) throw error;
     }
     // A holder that does not answer is starting or stopping.
-    const socket = await dial(socketPath(home));
+    const socket = await connectLocally(socketPath(home));
     socket?.destroy();
     if (socket) return false;
   }

@@ -1,26 +1,29 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import '../../shared/protocol/jitless.ts';
 import { redactText } from '../../shared/text/redact.ts';
 import { refreshHostFiles } from '../install/host-files.ts';
 import { thisSystem } from '../install/system.ts';
-import { Network } from '../transfer/http/network.ts';
-import { BUILD } from './build.ts';
-import { createHandlers } from './handlers.ts';
-import { homeFolder, privateFolder, socketPath } from './home.ts';
+import { Network } from '../network/network.ts';
+import { BUILD } from '../platform/build.ts';
+import { homeFolder, privateFolder, socketPath } from '../platform/home.ts';
+import { createHandlers } from './handlers/index.ts';
 import { becomeEngine } from './lock.ts';
-import { assembleEngine } from './parts.ts';
 import { listen } from './server.ts';
+import { assembleEngine } from './services.ts';
 
 const IDLE_MS = Number(process.env.REELIN_IDLE_MS) || 60_000;
 const FIRST_CALL_MS = 20_000;
 const SHUTDOWN_MS = 10_000;
 
 async function main(): Promise<void> {
+  // Each of a job's many requests listens to its one signal, which Node would report as a leak.
+  setMaxListeners(0);
   const home = privateFolder(homeFolder());
   if (!(await becomeEngine(home))) process.exit(0);
-  const parts = assembleEngine(home, new Network());
-  const { events, browsers, queue, inspector, logs } = parts;
-  process.on('exit', parts.database.seal);
+  const services = assembleEngine(home, new Network());
+  const { events, browsers, queue, inspector, logs } = services;
+  process.on('exit', services.database.seal);
   logs.app(`Reelin ${BUILD.version} started, on Node ${process.versions.node}.`);
   // One job's stray rejection must not take the others down.
   process.on('unhandledRejection', (error) => logs.app(describe(error), 'error'));
@@ -30,7 +33,7 @@ async function main(): Promise<void> {
     if (isStopping) return;
     isStopping = true;
     server.close();
-    parts.subscriptions.close();
+    services.subscriptions.close();
     inspector.close();
     logs.app(isHandover ? 'Handing over to a newer engine.' : 'Stopping.');
     events.emit({ event: 'engine.stopping', data: { isHandover } });
@@ -42,25 +45,25 @@ async function main(): Promise<void> {
   let peers = 0;
   // Whoever started the engine gets the time to reach it, however short the idle time is.
   let isAwaited = true;
-  const isIdle = (): boolean => peers === 0 && !parts.isBusy() && !(isAwaited && performance.now() < FIRST_CALL_MS);
+  const isIdle = (): boolean => peers === 0 && !services.isBusy() && !(isAwaited && performance.now() < FIRST_CALL_MS);
   const idleTimer = setTimeout(() => (isIdle() ? stop(false) : idleTimer.refresh()), IDLE_MS);
   events.listeners.add(() => idleTimer.refresh());
   const server = await listen(socketPath(home), {
-    handlers: createHandlers(parts, stop),
+    handlers: createHandlers(services, stop),
     onOpen: () => {
       isAwaited = false;
       peers++;
     },
     onClose: (peer) => {
       peers--;
-      parts.extensions.delete(peer);
+      services.extensions.delete(peer);
       events.listeners.delete(peer.send);
       browsers.detach(peer);
       idleTimer.refresh();
     },
   });
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => stop(false));
-  parts.advance();
+  services.advance();
   refreshHostFiles(thisSystem(home)).then(
     (isDone) => isDone && logs.app('The browsers now start this version.'),
     (error) => logs.app(`The launcher could not be renewed: ${describe(error)}`, 'warn'),

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { chmodSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
+import { reportOf } from '../../shared/jobs/error-report.ts';
 import type { EngineMessage } from '../../shared/protocol/messages.ts';
-import { reportOf } from '../jobs/report.ts';
+import { encodeFrame, FrameReader } from '../platform/frames.ts';
 import { dispatch, type Handlers, type Peer } from './dispatch.ts';
-import { encodeFrame, FrameReader } from './frames.ts';
-import { Uploads } from './uploads.ts';
+import { LongTexts } from './long-texts.ts';
 
 /** A client that has stopped reading is dropped before its backlog can grow without bound. */
 const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
@@ -36,7 +36,7 @@ function converse(socket: Socket, { handlers, onOpen, onClose }: ServerHooks): v
       socket.write(encodeFrame({ id: 'id' in message ? message.id : null, error: reportOf(error) }));
     }
   };
-  const peer: Peer = { send, uploads: new Uploads() };
+  const peer: Peer = { send, longTexts: new LongTexts() };
   const reader = new FrameReader();
   onOpen(peer);
   socket.on('error', () => {}).on('close', () => onClose(peer));

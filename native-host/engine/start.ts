@@ -4,8 +4,8 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
-import { BUILD } from './build.ts';
-import { homeFolder, privateFolder } from './home.ts';
+import { BUILD } from '../platform/build.ts';
+import { homeFolder, privateFolder } from '../platform/home.ts';
 import { restoreFlags } from './tuning.ts';
 
 /**

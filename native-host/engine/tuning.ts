@@ -1,5 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
-import { ENGINE_FLAGS } from './flags.ts';
+import { ENGINE_FLAGS } from '../platform/engine-flags.ts';
 
 /**
  * V8 takes compiled code, Node's own modules included, only while its flags are those that it was compiled under.

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, posix } from 'node:path';
-import { ReelinError } from '../../shared/protocol/errors.ts';
+import { ReelinError } from '../../shared/basics/errors.ts';
 import { writeHostFiles } from './host-files.ts';
 import { ENGINE_ONLY } from './launcher.ts';
 import { launcherPath, registry, type System, tryCommand } from './system.ts';

@@ -2,11 +2,11 @@ import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PROTOCOL_VERSION } from '../../shared/protocol/identity.ts';
-import { BUILD } from '../engine/build.ts';
-import { encodeFrame, FrameReader } from '../engine/frames.ts';
-import { readJson } from '../transfer/disk.ts';
+import { BUILD } from '../platform/build.ts';
+import { readJson } from '../platform/files.ts';
+import { encodeFrame, FrameReader } from '../platform/frames.ts';
 import { hostArguments, hostManifest, type Registration, registrationsOf } from './browsers.ts';
-import type { Check } from './doctor.ts';
+import type { Check } from './check.ts';
 import {
   defaultBrowsers,
   distinct,
@@ -112,7 +112,10 @@ function greet(
     isBatch ? [launcher, ...args].map((word) => `"${word}"`).join(' ') : launcher,
     isBatch ? [] : args,
     {
-      ...{ shell: isBatch, cwd: dirname(launcher), env: { ...env, PATH: '' }, timeout: 25_000 },
+      shell: isBatch,
+      cwd: dirname(launcher),
+      env: { ...env, PATH: '' },
+      timeout: 25_000,
       stdio: ['pipe', 'pipe', 'pipe'],
     },
   );

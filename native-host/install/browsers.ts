@@ -25,7 +25,12 @@ const chromium = (
   macos: string[],
   registry = String.raw`Google\Chrome`,
 ): Browser => ({
-  ...{ id, label, programs, linux, macos, registry },
+  id,
+  label,
+  programs,
+  linux,
+  macos,
+  registry,
   family: 'chromium',
 });
 

@@ -1,32 +1,27 @@
 import { accessSync, chmodSync, constants, existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { reportOf } from '../../shared/jobs/error-report.ts';
+import type { Call } from '../../shared/protocol/caller.ts';
 import type { CommandOutput, ToolStatus } from '../../shared/protocol/commands.ts';
 import { formatBytes, plural } from '../../shared/text/format.ts';
 import { compareVersions } from '../../shared/text/versions.ts';
-import { reachEngine } from '../engine/client.ts';
-import { reportOf } from '../jobs/report.ts';
-import { freeBytes, nearestFolder } from '../jobs/space.ts';
+import { freeBytes, nearestFolder } from '../platform/free-space.ts';
 import { isAutostartOn } from './autostart.ts';
 import { browserChecks, sandboxChecks } from './browser-checks.ts';
+import type { Check } from './check.ts';
 import { lacksSpare, writeHostFiles } from './host-files.ts';
 import type { System } from './system.ts';
-
-export interface Check {
-  name: string;
-  /** A warning is something that only some users need. */
-  level: 'ok' | 'warning' | 'problem';
-  detail: string;
-  fix?: string;
-  /** What `--fix` does about it. */
-  mend?(): unknown;
-}
 
 const LOW_SPACE_BYTES = 1e9;
 const HOLDS_SECRETS = /^(secrets|last-good|run|api-token|webhook-secret|jobs\.db|\w+\.json)$/;
 
-export async function diagnose(system: System): Promise<Check[]> {
+/** Connects to the engine, and starts it if need be. */
+type Connect = () => Promise<{ call: Call; close(): void }>;
+
+/** Checks the engine, the tools, the folders and each browser's way to the host. */
+export async function diagnose(system: System, connect: Connect): Promise<Check[]> {
   return [
-    ...(await engineChecks(system)),
+    ...(await engineChecks(system, connect)),
     ...privacyChecks(system),
     ...spareChecks(system),
     ...(await browserChecks(system)),
@@ -70,10 +65,10 @@ export function toolCheck({ name, version, path, fix, isOutdated, warning, lacks
   return { name, level: name === 'yt-dlp' ? 'warning' : 'problem', detail: `not found. ${need}`, fix };
 }
 
-async function engineChecks(system: System): Promise<Check[]> {
+async function engineChecks(system: System, connect: Connect): Promise<Check[]> {
   const checks: Check[] = [];
   try {
-    const { client } = await reachEngine(system.home, 'cli');
+    const client = await connect();
     try {
       const status = await client.call('engine.status', {});
       checks.push(
@@ -87,7 +82,7 @@ async function engineChecks(system: System): Promise<Check[]> {
       const { downloadDir } = await client.call('settings.get', {});
       checks.push(...status.warnings.map((detail): Check => ({ name: 'Files', level: 'warning', detail })));
       const installYtDlp = async (): Promise<unknown> => {
-        const again = (await reachEngine(system.home, 'cli')).client;
+        const again = await connect();
         return again.call('tools.install', { name: 'yt-dlp' }).finally(() => again.close());
       };
       for (const tool of (await client.call('tools.status', {})).tools)

@@ -2,10 +2,10 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { copyFile, link, mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
-import { BUILD, isNewer } from '../engine/build.ts';
-import { ENGINE_FLAGS } from '../engine/flags.ts';
-import { privateFolder, socketPath } from '../engine/home.ts';
-import { readJson, replaceFile, writeJson } from '../transfer/disk.ts';
+import { BUILD, isNewer } from '../platform/build.ts';
+import { ENGINE_FLAGS } from '../platform/engine-flags.ts';
+import { readJson, replaceFile, writeJson } from '../platform/files.ts';
+import { privateFolder, socketPath } from '../platform/home.ts';
 import type { Family } from './browsers.ts';
 import { type Launch, launcherScript } from './launcher.ts';
 import { inHostFolder, launcherPath, type System } from './system.ts';
@@ -33,14 +33,12 @@ export async function writeHostFiles(system: System, searchPath = process.env.PA
   const spare = spareFolder(system);
   if (!existsSync(spare) || realpathSync(spare) !== packageFolder()) await copyPackage(spare);
   const launch: Launch = {
-    ...{
-      node: process.execPath,
-      folder: import.meta.dirname,
-      spareFolder: join(spare, 'dist'),
-      home,
-      userHome,
-      searchPath,
-    },
+    node: process.execPath,
+    folder: import.meta.dirname,
+    spareFolder: join(spare, 'dist'),
+    home,
+    userHome,
+    searchPath,
     engine: { flags: ENGINE_FLAGS, socket: socketPath(home), log: join(privateFolder(home, 'logs'), 'engine.log') },
   };
   replaceFile(launcherPath(system), launcherScript(system.platform, launch), 0o700);

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { ReelinError } from '../../shared/protocol/errors.ts';
+import { ReelinError } from '../../shared/basics/errors.ts';
 import { HOST_NAME } from '../../shared/protocol/identity.ts';
 import { nameNotFound } from '../../shared/text/suggest.ts';
-import { findProgram } from '../tools/locate.ts';
-import { readJson, writeJson } from '../transfer/disk.ts';
+import { readJson, writeJson } from '../platform/files.ts';
+import { findProgram } from '../platform/locate.ts';
 import { BROWSERS, type Browser, hostManifest, type Registration, registrationsOf, signsOf } from './browsers.ts';
 import { writeHostFiles } from './host-files.ts';
 import { inHostFolder, launcherPath, registry, type System, tryCommand } from './system.ts';

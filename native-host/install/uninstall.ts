@@ -1,7 +1,6 @@
 import { existsSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { stopEngine } from '../engine/client.ts';
-import { readJson } from '../transfer/disk.ts';
+import { readJson } from '../platform/files.ts';
 import { isAutostartOn, switchAutostart } from './autostart.ts';
 import { BROWSERS, registrationsOf } from './browsers.ts';
 import { type Recorded, recordedRegistrations } from './setup.ts';
@@ -12,7 +11,11 @@ const OWN_DATA =
   /^(secrets|logs|run|tools|thumbnails|last-good|api-token|webhook-secret|(jobs\.db|(settings|subscriptions|rules|destinations|webhooks)\.json)(\.new|\.damaged-\d+)?(-wal|-shm)?)$/;
 
 /** Takes away what setup added, and with `purges` the settings and the history. Gives what it has removed. */
-export async function uninstall(system: System, purges: boolean): Promise<string[]> {
+export async function uninstall(
+  system: System,
+  purges: boolean,
+  stopEngine: (home: string) => Promise<unknown>,
+): Promise<string[]> {
   const removed: string[] = [];
   const remove = (path: string): void => {
     if (existsSync(path)) removed.push(path);

@@ -1,18 +1,19 @@
 import { existsSync, statSync } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { basename, dirname, extname, join } from 'node:path';
+import { ReelinError } from '../../shared/basics/errors.ts';
 import type { CommandInput, CommandOutput } from '../../shared/protocol/commands.ts';
-import { ReelinError } from '../../shared/protocol/errors.ts';
 import type { LibraryItem } from '../../shared/protocol/library-commands.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
 import { portableName } from '../../shared/templates/file-name.ts';
-import type { Events } from '../engine/events.ts';
-import type { Database } from '../jobs/database.ts';
-import { nearestFolder } from '../jobs/space.ts';
+import { nearestFolder } from '../platform/free-space.ts';
+import type { Events } from '../queue/events.ts';
+import type { Catalogue } from '../queue/services.ts';
+import type { Database } from '../storage/database.ts';
 import { Finder } from './finder.ts';
 import { type Entry, LibraryStore } from './store.ts';
 
-export interface LibraryParts {
+export interface LibraryServices {
   home: string;
   database: Database;
   events: Events;
@@ -22,17 +23,17 @@ export interface LibraryParts {
 type Owner = Pick<Entry, 'playlist' | 'sourceKey'>;
 
 /** What has been saved. It outlasts the jobs, and touches no file but those that they made. */
-export class Library {
+export class Library implements Catalogue {
   readonly store: LibraryStore;
   /** An item's files have other paths now. */
   onMoved = (_entry: Entry): void => {};
-  readonly #parts: LibraryParts;
+  readonly #services: LibraryServices;
   readonly #finder = new Finder();
   readonly #reserved = new Map<string, Owner>();
 
-  constructor(parts: LibraryParts) {
-    this.#parts = parts;
-    this.store = new LibraryStore(parts.database);
+  constructor(services: LibraryServices) {
+    this.#services = services;
+    this.store = new LibraryStore(services.database);
   }
 
   add(saved: Omit<Entry, 'mark' | 'stem'>): void {
@@ -144,11 +145,11 @@ export class Library {
   }
 
   thumbnailPath(id: string): string {
-    return join(this.#parts.home, 'thumbnails', `${id}.json`);
+    return join(this.#services.home, 'thumbnails', `${id}.json`);
   }
 
   changed(): void {
-    this.#parts.events.emit({ event: 'library.changed', data: {} });
+    this.#services.events.emit({ event: 'library.changed', data: {} });
   }
 
   #forget(id: string): void {
@@ -168,7 +169,7 @@ export class Library {
     const [file = '', ...rest] = entry.files;
     if (existsSync(file)) return entry;
     const own = dirname(file);
-    const folders = new Set([...(nearestFolder(own) === own ? [own] : []), this.#parts.readSettings().downloadDir]);
+    const folders = new Set([...(nearestFolder(own) === own ? [own] : []), this.#services.readSettings().downloadDir]);
     const found = (await this.#finder.candidates(entry, [...folders])).find(
       (path) => existsSync(path) && this.store.with('path', path).length === 0,
     );

@@ -8,12 +8,12 @@ import type { CommandOutput } from '../../shared/protocol/commands.ts';
 import { writeVtt } from '../../shared/subtitles/cues.ts';
 import { parseWebVtt } from '../../shared/subtitles/webvtt.ts';
 import { decodeText } from '../../shared/text/decode.ts';
-import { nodeCrypto } from '../engine/crypto.ts';
-import { isMedia } from '../output/naming.ts';
-import { inputArguments } from '../tools/ffmpeg.ts';
-import { probe } from '../tools/ffprobe.ts';
-import type { Tools } from '../tools/find.ts';
-import { runTool } from '../tools/run.ts';
+import { isMedia } from '../pipeline/task/outputs.ts';
+import { nodeCrypto } from '../platform/crypto.ts';
+import { runTool } from '../platform/process.ts';
+import { probe } from '../tools/ffmpeg/ffprobe.ts';
+import { inputArguments } from '../tools/ffmpeg/run.ts';
+import type { Tools } from '../tools/tools.ts';
 import type { Library } from './library.ts';
 import { sendFile } from './send-file.ts';
 

@@ -1,12 +1,13 @@
 import { readFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { channelsName, codecName } from '../../shared/manifests/codecs.ts';
 import type { CommandOutput } from '../../shared/protocol/commands.ts';
-import { privateFolder } from '../engine/home.ts';
-import { channelsName, codecName, isMedia } from '../output/naming.ts';
-import { inputArguments, runFfmpeg, seconds } from '../tools/ffmpeg.ts';
-import { probe } from '../tools/ffprobe.ts';
-import type { Tools } from '../tools/find.ts';
-import { readJson, writeJson } from '../transfer/disk.ts';
+import { isMedia } from '../pipeline/task/outputs.ts';
+import { readJson, writeJson } from '../platform/files.ts';
+import { privateFolder } from '../platform/home.ts';
+import { probe } from '../tools/ffmpeg/ffprobe.ts';
+import { inputArguments, runFfmpeg, seconds } from '../tools/ffmpeg/run.ts';
+import type { Tools } from '../tools/tools.ts';
 import type { Library } from './library.ts';
 
 const TOOL_MS = 60_000;
@@ -78,12 +79,10 @@ export async function detailsOf(id: string, library: Library, tools: Tools): Pro
     },
   );
   return {
-    ...{
-      item,
-      container: file.split('.').at(-1)?.toUpperCase(),
-      durationSeconds: format.duration,
-      bitsPerSecond: format.bit_rate,
-    },
+    item,
+    container: file.split('.').at(-1)?.toUpperCase(),
+    durationSeconds: format.duration,
+    bitsPerSecond: format.bit_rate,
     tracks: [
       ...tracks,
       ...subtitles.map(({ codec, language }) => ({ kind: 'subtitles' as const, facts: codec, language })),

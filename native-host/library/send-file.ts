@@ -5,22 +5,21 @@ import { extname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 
 const TYPES: Record<string, string> = {
-  ...{
-    '.mp4': 'video/mp4',
-    '.mov': 'video/quicktime',
-    '.webm': 'video/webm',
-    '.mkv': 'video/x-matroska',
-    '.ts': 'video/mp2t',
-  },
-  ...{
-    '.m4a': 'audio/mp4',
-    '.mp3': 'audio/mpeg',
-    '.opus': 'audio/ogg',
-    '.ogg': 'audio/ogg',
-    '.flac': 'audio/flac',
-    '.wav': 'audio/wav',
-  },
-  ...{ '.gif': 'image/gif', '.jpg': 'image/jpeg', '.vtt': 'text/vtt; charset=utf-8', '.json': 'application/json' },
+  '.mp4': 'video/mp4',
+  '.mov': 'video/quicktime',
+  '.webm': 'video/webm',
+  '.mkv': 'video/x-matroska',
+  '.ts': 'video/mp2t',
+  '.m4a': 'audio/mp4',
+  '.mp3': 'audio/mpeg',
+  '.opus': 'audio/ogg',
+  '.ogg': 'audio/ogg',
+  '.flac': 'audio/flac',
+  '.wav': 'audio/wav',
+  '.gif': 'image/gif',
+  '.jpg': 'image/jpeg',
+  '.vtt': 'text/vtt; charset=utf-8',
+  '.json': 'application/json',
 };
 
 export function contentTypeOf(name: string): string {
@@ -45,7 +44,10 @@ export async function sendFile(path: string, request: IncomingMessage, response:
   response.writeHead(isRange ? 206 : 200, {
     'content-type': contentTypeOf(path),
     'content-length': end - start + 1,
-    ...{ 'accept-ranges': 'bytes', 'cache-control': 'no-store', 'x-content-type-options': 'nosniff', etag },
+    'accept-ranges': 'bytes',
+    'cache-control': 'no-store',
+    'x-content-type-options': 'nosniff',
+    etag,
     ...(isRange && { 'content-range': `bytes ${start}-${end}/${size}` }),
   });
   if (request.method === 'HEAD' || size === 0) response.end();

@@ -1,6 +1,6 @@
 import { realpath, stat } from 'node:fs/promises';
 import { basename, isAbsolute, relative, sep } from 'node:path';
-import { ReelinError } from '../../shared/protocol/errors.ts';
+import { ReelinError } from '../../shared/basics/errors.ts';
 
 /** Where a saved file really is, if that is inside the download folder once every link has been followed. */
 export async function servable(

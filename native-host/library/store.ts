@@ -1,9 +1,9 @@
+import { ReelinError } from '../../shared/basics/errors.ts';
 import type { CommandInput, CommandOutput } from '../../shared/protocol/commands.ts';
-import { ReelinError } from '../../shared/protocol/errors.ts';
 import type { LibraryItem } from '../../shared/protocol/library-commands.ts';
 import type { NameValues } from '../../shared/templates/name-values.ts';
 import { folded } from '../../shared/text/folded.ts';
-import { type Database, matching } from '../jobs/database.ts';
+import { type Database, matching } from '../storage/database.ts';
 
 /** An item as it is stored. */
 export interface Entry extends Omit<LibraryItem, 'isMissing' | 'collections'> {
@@ -97,8 +97,8 @@ export class LibraryStore {
   }
 
   assign({ name, ids, isMember }: CommandInput<'collections.assign'>): void {
-    const { run, together } = this.#database;
-    together(() => {
+    const { run, transaction } = this.#database;
+    transaction(() => {
       if (isMember) run('INSERT OR IGNORE INTO collections (name) VALUES (?)', name);
       else this.#checkCollection(name);
       for (const { id } of ids.map((each) => this.get(each))) {

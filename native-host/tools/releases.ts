@@ -2,16 +2,16 @@ import { createWriteStream } from 'node:fs';
 import { mkdtemp, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { ReelinError } from '../../shared/protocol/errors.ts';
+import { ReelinError } from '../../shared/basics/errors.ts';
+import { collect } from '../../shared/fetching/body.ts';
+import type { Reply, Transport } from '../../shared/fetching/transport.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
 import { decodeText } from '../../shared/text/decode.ts';
-import { nodeCrypto } from '../engine/crypto.ts';
-import { privateFolder } from '../engine/home.ts';
-import { collect } from '../transfer/http/body.ts';
-import { open, type Reply } from '../transfer/http/client.ts';
-import { Credentials } from '../transfer/http/credentials.ts';
-import type { Network } from '../transfer/http/network.ts';
-import type { Transport } from '../transfer/http/transport.ts';
+import { open } from '../network/client.ts';
+import { Credentials } from '../network/credentials.ts';
+import type { Network } from '../network/network.ts';
+import { nodeCrypto } from '../platform/crypto.ts';
+import { privateFolder } from '../platform/home.ts';
 import { versionOf } from './version.ts';
 
 const MAX_PROGRAM_BYTES = 300 * 1024 * 1024;
@@ -84,7 +84,7 @@ export class Releases {
   async #save(from: string, path: string): Promise<string> {
     const hash = nodeCrypto().createHash('sha256');
     const checkSize = (sizeBytes: number): void => this.#checkSize(sizeBytes, MAX_PROGRAM_BYTES);
-    async function* hashed(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    async function* hashed(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
       let sizeBytes = 0;
       for await (const chunk of body) {
         sizeBytes += chunk.length;

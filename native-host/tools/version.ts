@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { runTool } from './run.ts';
+import { runTool } from '../platform/process.ts';
 
 /** By path and modification time, so that an update is noticed. */
 const versions = new Map<string, Promise<string | undefined>>();

@@ -8,12 +8,12 @@ export async function buildHost(outdir = 'dist', builtAt = Date.now()): Promise<
   await rm(outdir, { recursive: true, force: true });
   const { metafile } = await build({
     entryPoints: {
-      reelin: 'native-host/cli/main.ts',
-      wizard: 'native-host/cli/wizard.ts',
-      api: 'native-host/api/main.ts',
-      mcp: 'native-host/mcp/main.ts',
-      servers: 'native-host/destinations/servers.ts',
-      relay: 'native-host/relay/main.ts',
+      reelin: 'native-host/doors/cli/main.ts',
+      wizard: 'native-host/doors/cli/wizard.ts',
+      api: 'native-host/doors/http/main.ts',
+      mcp: 'native-host/doors/mcp/main.ts',
+      servers: 'native-host/automation/destinations/servers.ts',
+      relay: 'native-host/doors/relay/main.ts',
       engine: 'native-host/engine/start.ts',
       'engine-code': 'native-host/engine/main.ts',
     },

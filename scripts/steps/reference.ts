@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import * as z from 'zod';
-import { ROUTES, STREAMS } from '../../native-host/api/routes.ts';
-import { program } from '../../native-host/cli/program.ts';
+import { program } from '../../native-host/doors/cli/program.ts';
+import { ROUTES, STREAMS } from '../../native-host/doors/http/routes.ts';
+import { ERROR_CODES } from '../../shared/basics/errors.ts';
 import { commands } from '../../shared/protocol/commands.ts';
-import { ERROR_CODES } from '../../shared/protocol/errors.ts';
 import { LOCAL_SETTINGS } from '../../shared/settings/access.ts';
 import { settingsSchema } from '../../shared/settings/schema.ts';
 

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline/promises';
 import { execa } from 'execa';
-import { findProgram, isProgram } from '../../native-host/tools/locate.ts';
-import { installCommand, type SystemProgram } from '../../native-host/tools/packages.ts';
+import { findProgram, isProgram } from '../../native-host/platform/locate.ts';
+import { installCommand, type SystemProgram } from '../../native-host/platform/packages.ts';
 
 /** For each program: the variable that overrides it, its names on PATH, and where installers put it. */
 const PLACES: Record<SystemProgram, { variable?: string; names: string[]; paths?: string[] }> = {

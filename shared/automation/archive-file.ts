@@ -1,5 +1,4 @@
-import type { Call } from '../protocol/caller.ts';
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 
 export const MAX_ARCHIVE_LINE = 1000;
 /** So many lines fit in a frame, however long they are. */
@@ -29,23 +28,4 @@ export function readArchive(text: string): string[] {
     throw new ReelinError('bad_request', `Line ${index + 1} is not a site and an id, such as “youtube dQw4w9WgXcQ”.`);
   });
   return [...new Set(lines)];
-}
-
-/** Says how many of them were new. */
-export async function addToArchive(call: Call, lines: string[]): Promise<number> {
-  let count = 0;
-  for (let at = 0; at < lines.length; at += ARCHIVE_BATCH)
-    count += (await call('archive.add', { lines: lines.slice(at, at + ARCHIVE_BATCH) })).count;
-  return count;
-}
-
-/** Every line, the oldest first, as yt-dlp would have written them. */
-export async function wholeArchive(call: Call, subscription?: string): Promise<string[]> {
-  const lines: string[] = [];
-  for (let more = true; more; ) {
-    const { entries, total } = await call('archive.list', { subscription, offset: lines.length });
-    lines.push(...entries.map(({ line }) => line));
-    more = entries.length > 0 && lines.length < total;
-  }
-  return [...new Set(lines.reverse())];
 }

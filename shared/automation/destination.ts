@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { nameSchema, webAddressSchema } from './fields.ts';
+import { nameSchema, webAddressSchema } from '../basics/fields.ts';
 
 export const DESTINATION_KINDS = ['folder', 'webdav', 's3'] as const;
 

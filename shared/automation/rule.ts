@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import { folderSchema, nameSchema, proxySchema } from '../basics/fields.ts';
 import { siteListSchema } from '../settings/schema.ts';
-import { folderSchema, nameSchema, proxySchema } from './fields.ts';
 
 const phrases = z.array(z.string().trim().min(1).max(200)).max(20);
 const amount = z.number().min(0);
@@ -38,7 +38,7 @@ export const ruleSchema = z.object({
   actions: actionsSchema,
 });
 
-export const factsSchema = z.object({
+const factsSchema = z.object({
   /** The media's own address, and that of its page or list. */
   addresses: z.array(z.string()),
   title: z.string().optional(),

@@ -1,5 +1,5 @@
 import { Cron } from 'croner';
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 import { readTime } from '../text/time.ts';
 
 const MIN_INTERVAL_MS = 60_000;

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { errorSchema } from '../protocol/job.ts';
-import { folderSchema, webAddressSchema } from './fields.ts';
+import { folderSchema, webAddressSchema } from '../basics/fields.ts';
+import { errorSchema } from '../jobs/job.ts';
 
 const DAY_SECONDS = 24 * 3600;
 
@@ -44,7 +44,7 @@ export const subscriptionViewSchema = subscriptionSchema.omit({ staysPublic: tru
 });
 
 /** `passed` is an item that was there before the subscription, was cancelled, or that a rule skips. */
-export const ITEM_STATES = ['new', 'queued', 'failed', 'passed', 'archived'] as const;
+const ITEM_STATES = ['new', 'queued', 'failed', 'passed', 'archived'] as const;
 
 export const previewSchema = z.object({
   title: z.string(),

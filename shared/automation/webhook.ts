@@ -1,7 +1,7 @@
 import * as z from 'zod';
+import { nameSchema } from '../basics/fields.ts';
 import { type Endpoint, endpointSchema } from '../endpoints/endpoint.ts';
-import type { Job } from '../protocol/job.ts';
-import { nameSchema } from './fields.ts';
+import type { Job } from '../jobs/job.ts';
 
 export const WEBHOOK_EVENTS = ['finished', 'failed', 'attention'] as const;
 export type WebhookEvent = (typeof WEBHOOK_EVENTS)[number];
@@ -68,10 +68,23 @@ export function valuesOf(payload: Payload) {
   const { id, event, timestamp, job } = payload;
   const [file = ''] = [...job.files, ...(job.copies ?? [])];
   return {
-    ...{ event, jobId: job.id, state: job.state, title: job.title, pageTitle: job.title, playlist: job.playlist ?? '' },
-    ...{ streamUrl: job.url, pageUrl: job.pageUrl ?? job.url, file, fileName: file.split(/[/\\]/).at(-1) ?? '' },
-    ...{ sizeBytes: String(job.sizeBytes ?? 0), error: job.error?.message ?? '', errorCode: job.error?.code ?? '' },
-    ...{ deliveryId: id, timestamp, epochMs: String(Date.parse(timestamp)), payload: JSON.stringify(payload) },
+    event,
+    jobId: job.id,
+    state: job.state,
+    title: job.title,
+    pageTitle: job.title,
+    playlist: job.playlist ?? '',
+    streamUrl: job.url,
+    pageUrl: job.pageUrl ?? job.url,
+    file,
+    fileName: file.split(/[/\\]/).at(-1) ?? '',
+    sizeBytes: String(job.sizeBytes ?? 0),
+    error: job.error?.message ?? '',
+    errorCode: job.error?.code ?? '',
+    deliveryId: id,
+    timestamp,
+    epochMs: String(Date.parse(timestamp)),
+    payload: JSON.stringify(payload),
   };
 }
 
@@ -80,9 +93,15 @@ export const SAMPLE_PAYLOAD: Payload = {
   event: 'finished',
   timestamp: '2030-01-02T03:04:05.000Z',
   job: {
-    ...{ id: '0123456789ab', state: 'done', url: 'https://media.example/talks/42/master.m3u8' },
-    ...{ pageUrl: 'https://www.example.com/watch?v=42', title: 'Lecture 4: "Fourier" & friends', playlist: 'Signals' },
-    ...{ files: ['/home/you/Downloads/Lecture 4.mp4'], sizeBytes: 640_000_000, notices: [] },
+    id: '0123456789ab',
+    state: 'done',
+    url: 'https://media.example/talks/42/master.m3u8',
+    pageUrl: 'https://www.example.com/watch?v=42',
+    title: 'Lecture 4: "Fourier" & friends',
+    playlist: 'Signals',
+    files: ['/home/you/Downloads/Lecture 4.mp4'],
+    sizeBytes: 640_000_000,
+    notices: [],
   },
 };
 
@@ -90,9 +109,18 @@ export const WEBHOOK_SAMPLES = valuesOf(SAMPLE_PAYLOAD);
 
 export function asEndpoint({ id, endpointTemplate, method, headers, bodyTemplate }: Omit<Webhook, 'events'>): Endpoint {
   return {
-    ...{ id, name: id, description: '', mode: 'call', active: true },
-    ...{ includePageInfo: true, includeCookies: false, includePageHeaders: false },
-    ...{ endpointTemplate, method, headers, bodyTemplate },
+    id,
+    name: id,
+    description: '',
+    mode: 'call',
+    active: true,
+    includePageInfo: true,
+    includeCookies: false,
+    includePageHeaders: false,
+    endpointTemplate,
+    method,
+    headers,
+    bodyTemplate,
   };
 }
 

@@ -1,5 +1,5 @@
-import { ReelinError } from '../protocol/errors.ts';
-import { describeIssue } from '../protocol/messages.ts';
+import { ReelinError } from '../basics/errors.ts';
+import { describeIssue } from '../basics/issues.ts';
 import { isInJsonString } from '../templates/escapes.ts';
 import { parseTemplate } from '../templates/placeholders.ts';
 import { readJsonText } from '../text/json-file.ts';
@@ -10,7 +10,7 @@ import { lacksSecret, restoreSecrets, splitSecrets } from './secrets.ts';
 export const MAX_FILE_BYTES = 2 * 1024 * 1024;
 
 /** What was changed on the way in. */
-export type ImportNote = 'epochTimestamp' | 'fourValues' | 'renamed';
+type ImportNote = 'epochTimestamp' | 'fourValues' | 'renamed';
 
 export interface EndpointFile {
   entries: { endpoint: Endpoint; notes: ImportNote[] }[];

@@ -1,4 +1,4 @@
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 import { bodyKind, IN_BODY, inUrl } from '../templates/escapes.ts';
 import { fillTemplate, utf8Bytes } from '../templates/placeholders.ts';
 import { headerText, percentDecoded } from '../text/headers.ts';

@@ -1,4 +1,3 @@
-import type { Choice } from '../protocol/request.ts';
 import type { TrackKind } from './model.ts';
 
 const VIDEO = /^(avc[13]|hvc1|hev1|dv[ah][1ev]|dav1|vp0?[89]|av01|vvc1|vvi1|mp4v|mjpg)/i;
@@ -16,7 +15,7 @@ export function kindsOfCodecs(codecs: string | undefined): TrackKind[] {
   return kinds.filter(([, pattern]) => names.some((name) => pattern.test(name))).map(([kind]) => kind);
 }
 
-export function videoCodecFamily(codecs = ''): Choice['videoCodec'] {
+export function videoCodecFamily(codecs = ''): 'h264' | 'hevc' | 'vp9' | 'av1' | undefined {
   if (/\b(avc|dva[1v]|[hx]\.?264)/i.test(codecs)) return 'h264';
   if (/\b(hvc1|hev[1c]|dvh[1e]|[hx]\.?265)/i.test(codecs)) return 'hevc';
   if (/\bvp0?9/i.test(codecs)) return 'vp9';
@@ -31,4 +30,26 @@ export function videoPortability(codecs = ''): number {
 
 export function isDolbyVision(codecs = ''): boolean {
   return /\b(dv[ah][1ev]|dav1)/i.test(codecs);
+}
+
+const CODECS: [RegExp, string][] = [
+  [/h264|avc/, 'H.264'],
+  [/hevc|h265|hvc1|hev1|dvh/, 'HEVC'],
+  [/av0?1/, 'AV1'],
+  [/vp0?9/, 'VP9'],
+  [/aac|mp4a/, 'AAC'],
+  [/ec-3/, 'EAC3'],
+  [/ac-3/, 'AC3'],
+  [/^pcm/, 'PCM'],
+  [/opus/, 'Opus'],
+  [/vorbis/, 'Vorbis'],
+];
+
+/** As people know it, from the name that a manifest or ffprobe gives. */
+export function codecName(codec: string): string {
+  return CODECS.find(([pattern]) => pattern.test(codec))?.[1] ?? codec.toUpperCase();
+}
+
+export function channelsName(channels: number): string {
+  return channels > 5 ? `${channels - 1}.1` : `${channels}.0`;
 }

@@ -16,7 +16,9 @@ export function parseFeed(text: string, address: string): Feed | undefined {
     const link = mediaLink(entry) || field('link');
     if (!link || !URL.canParse(link, address)) return [];
     return {
-      ...{ url: new URL(link, address).href, title: field('title'), guid: field('guid', 'id') || undefined },
+      url: new URL(link, address).href,
+      title: field('title'),
+      guid: field('guid', 'id') || undefined,
       timestamp: Date.parse(field('pubDate', 'published', 'updated')) / 1000 || undefined,
       duration: readTime(field('duration')),
     };

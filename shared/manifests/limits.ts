@@ -1,4 +1,4 @@
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 
 export const LIMITS = {
   manifestBytes: 32 * 1024 * 1024,
@@ -19,4 +19,11 @@ export function checkSegmentCount(count: number): void {
   if (!(count <= LIMITS.segmentsPerTrack)) {
     throw new ReelinError('limit_exceeded', 'A track has more than the limit of 200,000 segments.');
   }
+}
+
+export function nestedTooDeep(): ReelinError {
+  return new ReelinError(
+    'limit_exceeded',
+    `Playlists lead to more playlists past the limit of ${LIMITS.playlistDepth} levels.`,
+  );
 }

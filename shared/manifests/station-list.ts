@@ -1,4 +1,4 @@
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 import { resolveUrl } from './urls.ts';
 
 export interface Station {

@@ -1,4 +1,4 @@
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 
 /** As `resolveUrl`, but a playlist that a page built in memory may name others of its kind. They are never fetched. */
 export function resolvePlaylistUrl(reference: string, base: string): string {

@@ -1,5 +1,5 @@
 import { parseXml, XmlElement } from '@rgrove/parse-xml';
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 import { checkManifestSize, LIMITS } from './limits.ts';
 
 /** An element with the namespace prefix taken off its name. Attribute names keep theirs. */

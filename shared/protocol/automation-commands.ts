@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import { ARCHIVE_BATCH, MAX_ARCHIVE_LINE } from '../automation/archive-file.ts';
 import { destinationSchema, destinationViewSchema } from '../automation/destination.ts';
-import { webAddressSchema } from '../automation/fields.ts';
 import { ruleSchema, trialSchema } from '../automation/rule.ts';
 import { followingSchema, previewSchema, subscriptionViewSchema } from '../automation/subscription.ts';
 import {
@@ -11,15 +10,18 @@ import {
   webhookSchema,
   webhookViewSchema,
 } from '../automation/webhook.ts';
+import { webAddressSchema } from '../basics/fields.ts';
+import { sourceUrlSchema } from '../jobs/request.ts';
 import { ANY_DOOR, AT_THE_DESK, byId, CLI_ONLY, idSchema, nothing } from './doors.ts';
-import { sourceUrlSchema } from './request.ts';
 
 const command = <Input extends z.ZodObject, Output extends z.ZodObject>(
   summary: string,
   input: Input,
   output: Output,
 ) => ({
-  ...{ summary, input, output },
+  summary,
+  input,
+  output,
   doors: ANY_DOOR,
 });
 

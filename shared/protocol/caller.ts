@@ -1,5 +1,5 @@
+import { errorFrom } from '../basics/errors.ts';
 import type { CommandInput, CommandName, CommandOutput } from './commands.ts';
-import { errorFrom } from './errors.ts';
 import type { Reply, Request } from './messages.ts';
 
 export type Call = <Name extends CommandName>(command: Name, input: CommandInput<Name>) => Promise<CommandOutput<Name>>;

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { namesSchema, presetSchema } from '../jobs/request.ts';
 import { settingsSchema } from '../settings/schema.ts';
 import { MEDIA_KINDS } from '../templates/name-values.ts';
 import { automationCommands } from './automation-commands.ts';
@@ -6,7 +7,6 @@ import { ANY_DOOR, AT_THE_DESK, BROWSER_ONLY, byId, CLI_ONLY, doorSchema, idSche
 import { jobCommands } from './job-commands.ts';
 import { libraryCommands } from './library-commands.ts';
 import { LOG_LEVELS, logEntrySchema } from './logs.ts';
-import { namesSchema, presetSchema } from './request.ts';
 
 export type { Door } from './doors.ts';
 
@@ -15,7 +15,7 @@ const presetList = z.object({
   presets: z.array(presetSchema.extend({ origin: z.enum(['built-in', 'changed', 'own']) })),
 });
 
-export const toolStatusSchema = z.object({
+const toolStatusSchema = z.object({
   name: z.enum(['ffmpeg', 'ffprobe', 'yt-dlp']),
   /** Absent when the tool is missing. */
   version: z.string().optional(),
@@ -47,7 +47,10 @@ export const commands = {
       version: z.string().max(40).optional(),
     }),
     output: z.object({
-      ...{ protocol: z.int(), version: z.string(), builtAt: z.number(), pid: z.int() },
+      protocol: z.int(),
+      version: z.string(),
+      builtAt: z.number(),
+      pid: z.int(),
       /** What the user should know, such as a damaged file that was set aside. */
       warnings: z.array(z.string()).optional(),
     }),

@@ -1,11 +1,12 @@
 import * as z from 'zod';
+import { dryRunSchema, inspectionSchema, listItemSchema } from '../jobs/inspection.ts';
+import { errorSchema, jobActionSchema, jobSchema } from '../jobs/job.ts';
+import { JOB_STATES } from '../jobs/job-states.ts';
+import { answerSchema, jobRequestSchema, spokenLanguageSchema } from '../jobs/request.ts';
+import { sessionSchema } from '../jobs/session.ts';
 import { ANY_DOOR, AT_THE_DESK, byId, idSchema, nothing } from './doors.ts';
-import { dryRunSchema, inspectionSchema, listItemSchema } from './inspection.ts';
-import { errorSchema, jobActionSchema, jobSchema } from './job.ts';
-import { JOB_STATES } from './job-states.ts';
-import { MAX_BATCH } from './lists.ts';
-import { answerSchema, jobRequestSchema, spokenLanguageSchema } from './request.ts';
-import { sessionSchema } from './session.ts';
+
+export const MAX_BATCH = 500;
 
 const jobAction = (summary: string) => ({ summary, doors: ANY_DOOR, input: byId, output: jobSchema });
 const ids = z.array(idSchema).max(20_000);

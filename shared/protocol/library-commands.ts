@@ -5,7 +5,7 @@ const text = z.string().optional();
 const number = z.number().optional();
 const ids = z.array(idSchema).min(1).max(1000);
 
-export const libraryItemSchema = z.object({
+const libraryItemSchema = z.object({
   /** That of the job which saved it. */
   id: z.string(),
   title: z.string(),

@@ -1,6 +1,6 @@
-import { AUDIO_FORMATS } from '../protocol/conversions.ts';
-import { ReelinError } from '../protocol/errors.ts';
-import type { Choice, JobRequest, Preset } from '../protocol/request.ts';
+import { ReelinError } from '../basics/errors.ts';
+import { AUDIO_FORMATS } from '../jobs/conversions.ts';
+import type { Choice, JobRequest, Preset } from '../jobs/request.ts';
 import { nameNotFound } from '../text/suggest.ts';
 import type { Settings } from './schema.ts';
 

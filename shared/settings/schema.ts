@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { proxySchema } from '../automation/fields.ts';
+import { proxySchema } from '../basics/fields.ts';
 import {
   conflictSchema,
   containerSchema,
@@ -10,7 +10,7 @@ import {
   spokenLanguageSchema,
   subtitleFormatSchema,
   tagsSchema,
-} from '../protocol/request.ts';
+} from '../jobs/request.ts';
 import { portableName } from '../templates/file-name.ts';
 import { isLanguageRule } from '../templates/language-tags.ts';
 import { isSitePattern } from './site-rules.ts';

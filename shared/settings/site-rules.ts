@@ -1,5 +1,5 @@
+import { ReelinError } from '../basics/errors.ts';
 import { networkUrl } from '../manifests/urls.ts';
-import { ReelinError } from '../protocol/errors.ts';
 
 export interface SiteRules {
   siteMode: 'block' | 'allow';

@@ -1,4 +1,4 @@
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 import { nameNotFound } from '../text/suggest.ts';
 import { NAME_VARIABLES, type NameVariable } from './name-values.ts';
 

@@ -1,6 +1,6 @@
 /** The `{{name | filter}}` language of endpoint templates. */
 
-export const PLACEHOLDER_NAMES = [
+const PLACEHOLDER_NAMES = [
   'streamUrl',
   'pageUrl',
   'pageTitle',
@@ -13,10 +13,10 @@ export const PLACEHOLDER_NAMES = [
   'userAgent',
   'cookies',
 ] as const;
-export const FILTER_NAMES = ['url', 'json', 'base64', 'raw'] as const;
+const FILTER_NAMES = ['url', 'json', 'base64', 'raw'] as const;
 
-export type PlaceholderName = (typeof PLACEHOLDER_NAMES)[number];
-export type FilterName = (typeof FILTER_NAMES)[number];
+type PlaceholderName = (typeof PLACEHOLDER_NAMES)[number];
+type FilterName = (typeof FILTER_NAMES)[number];
 export type PlaceholderValues = Record<PlaceholderName, string>;
 
 export interface Placeholder {

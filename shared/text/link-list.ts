@@ -1,7 +1,7 @@
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 
-export const MAX_LINKS = 10_000;
-export const MAX_LIST_BYTES = 16 * 1024 * 1024;
+const MAX_LINKS = 10_000;
+const MAX_LIST_BYTES = 16 * 1024 * 1024;
 
 const ADDRESS = /\b(?:https?|rtmps?|rtsps?):\/\/[^\s"<>“”]+/gi;
 /** As copied from a list of files: the address has no extension until after its spaces. */

@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import { ReelinError } from '../protocol/errors.ts';
+import { ReelinError } from '../basics/errors.ts';
 
 /** The error for a mistyped name: it offers the nearest known one, or all of them if none is near. */
 export function nameNotFound(what: string, name: string, known: readonly string[]): ReelinError {

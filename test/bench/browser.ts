@@ -114,7 +114,11 @@ const LISTENERS = {
 
 async function browserWith({ name, host }, manifest?) {
   const { browser } = await launchBrowser(name, {
-    ...{ profile: host.newFolder(), isHeadless: true, isOffline: true, hasExtension: false, env: host.env },
+    profile: host.newFolder(),
+    isHeadless: true,
+    isOffline: true,
+    hasExtension: false,
+    env: host.env,
     ...AS_USUAL,
   });
   if (!manifest) return browser;

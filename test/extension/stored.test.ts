@@ -11,13 +11,16 @@ test('the extension’s storage of format 1 opens whole', async () => {
   const { Tickets } = await import('../../extension/host/tickets.ts');
   const { readServers } = await import('../../extension/host/servers.ts');
   const { engineMemorySchema, preferencesSchema, readLeniently } = await import(
-    '../../extension/settings/preferences.ts'
+    '../../extension/platform/preferences.ts'
   );
   const { endpoints, calls, used } = new EndpointStore();
   expect({
     formatVersion: 1,
-    ...{ endpoints: await endpoints.get(), calls: await calls.get(), usedEndpoints: await used.get() },
-    ...{ tickets: await new Tickets().all(), servers: readServers(dump.servers) },
+    endpoints: await endpoints.get(),
+    calls: await calls.get(),
+    usedEndpoints: await used.get(),
+    tickets: await new Tickets().all(),
+    servers: readServers(dump.servers),
     preferences: readLeniently(preferencesSchema)(dump.preferences),
     engine: readLeniently(engineMemorySchema)(dump.engine),
   }).toMatchObject(dump);

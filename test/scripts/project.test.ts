@@ -6,7 +6,7 @@ import { ensurePrograms } from '../../scripts/steps/system-programs.ts';
 import { ROOT } from '../support/host.ts';
 
 const system = vi.hoisted(() => ({ installed: new Set(), commands: [] }));
-vi.mock('../../native-host/tools/locate.ts', () => ({
+vi.mock('../../native-host/platform/locate.ts', () => ({
   isProgram: () => false,
   findProgram: (name) => (name === 'apt-get' || system.installed.has(name) ? name : undefined),
 }));

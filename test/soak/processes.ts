@@ -11,7 +11,10 @@ export function processWatch(host) {
       const { stdout } = await execa('ps', ['-A', '-ww', '-o', 'pid=,ppid=,rss=,stat=,args=']);
       const all = [...stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +([^Z\s]\S*) +(.*)/gm)].map(
         ([, pid, parent, kilobytes, , args]) => ({
-          ...{ pid: Number(pid), parent: Number(parent), megabytes: kilobytes / 1000, args },
+          pid: Number(pid),
+          parent: Number(parent),
+          megabytes: kilobytes / 1000,
+          args,
         }),
       );
       const own = new Set(

@@ -3,7 +3,7 @@ import { launchBrowser, poll } from '../../scripts/steps/browser.ts';
 import { allowPrivateWindows, browserChrome } from './browser-chrome.ts';
 import { floatingButton } from './floating-button.ts';
 
-export const profileOf = (host, name) => join(host.folder, `${name}-profile`);
+const profileOf = (host, name) => join(host.folder, `${name}-profile`);
 
 export const registerHost = (host, name) =>
   host.cli(['setup', ...(name === 'chromium' ? ['--profile', profileOf(host, name)] : ['--browser', 'firefox'])]);

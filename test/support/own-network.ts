@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { assembleEngine } from '../../native-host/engine/parts.ts';
-import { Network } from '../../native-host/transfer/http/network.ts';
+import { assembleEngine } from '../../native-host/engine/services.ts';
+import { Network } from '../../native-host/network/network.ts';
 import { until } from './real-host.ts';
 
 /** Everything is on loopback. This calls 127.0.0.1, which is public.test, public, and all else private. */
-export const resolver = {
+const resolver = {
   lookup: async (name) => [{ address: name === 'public.test' ? '127.0.0.1' : '127.0.0.2', family: 4 }],
   isPrivate: (address) => address !== '127.0.0.1',
 };
@@ -23,7 +23,7 @@ export function withoutDns(host) {
 export function engineOnOwnNetwork(host, settings = {}, env = {}) {
   const home = host.newFolder();
   const network = new Network(resolver, env);
-  const parts = assembleEngine(home, network);
+  const services = assembleEngine(home, network);
   host.onClose(() => network.close());
   writeFileSync(
     join(home, 'settings.json'),
@@ -32,9 +32,9 @@ export function engineOnOwnNetwork(host, settings = {}, env = {}) {
   return {
     /** Gives the job once it is at rest, or for a list its first entry's. */
     async get(url, request = {}) {
-      const { id } = parts.queue.add({ url, ...request });
-      await until(() => (parts.queue.activeCount > 0 ? Promise.reject(new Error('It is still running.')) : true));
-      return parts.ledger.get(parts.ledger.get(id).items?.[0] ?? id);
+      const { id } = services.queue.add({ url, ...request });
+      await until(() => (services.queue.activeCount > 0 ? Promise.reject(new Error('It is still running.')) : true));
+      return services.records.get(services.records.get(id).items?.[0] ?? id);
     },
   };
 }

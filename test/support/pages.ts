@@ -4,7 +4,7 @@ import { poll } from '../../scripts/steps/browser.ts';
 import { asCall } from './as-call.ts';
 import { awaitClick, clickAt } from './pointer.ts';
 
-export const LIBRARIES = Object.fromEntries(Object.entries(PLAYERS).map(([name, path]) => [name, readFileSync(path)]));
+const LIBRARIES = Object.fromEntries(Object.entries(PLAYERS).map(([name, path]) => [name, readFileSync(path)]));
 
 /** Once it has begun, it plays on the spot. Drawing all its frames would take a third of a core, and it would end mid-test. */
 export const VIDEO =

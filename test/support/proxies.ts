@@ -3,7 +3,7 @@ import { createServer as createHttpServer, request } from 'node:http';
 import { connect, createServer } from 'node:net';
 
 /** Proxies that lead every name to 127.0.0.1. They come from an address of their own, so that a server can tell. */
-export const PROXY_ADDRESS = '127.0.0.9';
+const PROXY_ADDRESS = '127.0.0.9';
 
 export const isProxied = ({ from }) => from === PROXY_ADDRESS;
 

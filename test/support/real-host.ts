@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
-import { findEngine, stopEngine } from '../../native-host/engine/client.ts';
+import { findEngine, stopEngine } from '../../native-host/doors/client.ts';
 import { startOrigin } from './origin.ts';
 
 export const ROOT = resolve(import.meta.dirname, '../..');

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { ZipFile } from 'yazl';
-import { denoAsset } from '../../native-host/tools/deno-install.ts';
-import { assetName } from '../../native-host/tools/yt-dlp-install.ts';
+import { denoAsset } from '../../native-host/tools/yt-dlp/deno-install.ts';
+import { assetName } from '../../native-host/tools/yt-dlp/install.ts';
 
 const sha256 = (content) => createHash('sha256').update(content).digest('hex');
 

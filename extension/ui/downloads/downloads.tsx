@@ -24,9 +24,9 @@ import { TranscriptsPage } from './automation/transcripts.tsx';
 import { WebhooksPage } from './automation/webhooks.tsx';
 import { LibraryPage } from './library/page.tsx';
 import { LogView } from './log-view.tsx';
-import { Select } from './parts.tsx';
 import { PresetsPage } from './presets/page.tsx';
 import { QueuePage } from './queue/page.tsx';
+import { Select } from './widgets.tsx';
 
 const PAGES = [
   { id: 'queue', Icon: ListVideo, Page: QueuePage },

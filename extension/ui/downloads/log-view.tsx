@@ -6,7 +6,7 @@ import { t } from '../../platform/strings.ts';
 import { usePassing } from '../ask.ts';
 import { ErrorNote } from '../controls.tsx';
 import { call, useAttempt } from '../engine.ts';
-import { Check, SearchField, Select } from './parts.tsx';
+import { Check, SearchField, Select } from './widgets.tsx';
 
 const POLL_MS = 500;
 const MAX_ENTRIES = 2000;

@@ -3,12 +3,12 @@ import { useState } from 'preact/hooks';
 import { readJsonFile } from '../../../shared/endpoints/files.ts';
 import type { Settings } from '../../../shared/settings/schema.ts';
 import type { OptionsView } from '../../background/views.ts';
+import { preferencesSchema } from '../../platform/preferences.ts';
 import { t } from '../../platform/strings.ts';
-import { type Backup, PORTABLE_KEYS, readBackup, writeBackup } from '../../settings/backup.ts';
-import { preferencesSchema } from '../../settings/preferences.ts';
 import { ask } from '../ask.ts';
 import { failure, Note, type Result, ResultNote } from '../controls.tsx';
 import { textOfFile } from '../files.ts';
+import { type Backup, PORTABLE_KEYS, readBackup, writeBackup } from './backup-file.ts';
 import { SaveButton } from './save-button.tsx';
 
 export function BackupPage({ view: { host, preferences, endpoints } }: { view: OptionsView }): VNode {

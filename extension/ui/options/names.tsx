@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { nameParts, templateFor } from '../../../shared/settings/naming.ts';
 import type { Settings } from '../../../shared/settings/schema.ts';
 import { isLanguageRule, languageTag } from '../../../shared/templates/language-tags.ts';
 import { NAME_SCHEMES } from '../../../shared/templates/name-schemes.ts';
 import { checkNameTemplate } from '../../../shared/templates/name-template.ts';
 import { MEDIA_KINDS, type MediaKind, NAME_EXAMPLES, NAME_VARIABLES } from '../../../shared/templates/name-values.ts';
-import { nameParts, templateFor } from '../../../shared/templates/naming.ts';
 import type { OptionsView } from '../../background/views.ts';
 import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
@@ -35,7 +35,9 @@ export function NamesPage({ view }: { view: OptionsView }): VNode {
         label={t(kind ? `template_${kind}` : 'nameTemplate')}
         help={(text: string) => <Example settings={{ ...settings, [key]: text }} kind={kind} />}
         placeholder={kind && settings.nameTemplate}
-        {...{ ...bind(view, key), read, write: String }}
+        {...bind(view, key)}
+        read={read}
+        write={String}
       />
     );
   };

@@ -127,7 +127,11 @@ export function TextSetting<Value>({
   const before = useRef(value);
   const text = typed ?? write(value);
   const field = {
-    ...{ id: state.id, value: text, placeholder, spellcheck: false, 'aria-invalid': Boolean(state.problem) },
+    id: state.id,
+    value: text,
+    placeholder,
+    spellcheck: false,
+    'aria-invalid': Boolean(state.problem),
     onInput: ({ currentTarget }: { currentTarget: { value: string } }) => {
       if (typed === undefined) before.current = value;
       setTyped(currentTarget.value);

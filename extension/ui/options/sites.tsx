@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { isSitePattern } from '../../../shared/settings/site-rules.ts';
 import type { OptionsView } from '../../background/views.ts';
+import type { Preferences } from '../../platform/preferences.ts';
 import { t } from '../../platform/strings.ts';
-import type { Preferences } from '../../settings/preferences.ts';
 import { ask } from '../ask.ts';
 import { ChoiceSetting, SwitchSetting, TextSetting } from './setting.tsx';
 

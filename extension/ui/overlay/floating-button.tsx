@@ -110,7 +110,11 @@ function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss()
       </div>
       {isMenuOpen && (
         <ButtonMenu
-          {...{ button, view, download, act, attempt }}
+          button={button}
+          view={view}
+          download={download}
+          act={act}
+          attempt={attempt}
           onResult={setResult}
           onClose={() => setMenuOpen(false)}
         />

@@ -30,7 +30,10 @@ export function mountOverlay(): void {
         ? [
             <FloatingButton
               key={`${button.playerId} ${button.src} ${button.row.id}`}
-              {...{ button, view, player, attach }}
+              button={button}
+              view={view}
+              player={player}
+              attach={attach}
             />,
           ]
         : [];

@@ -1,4 +1,4 @@
-import type { Choice } from '../../../shared/protocol/request.ts';
+import type { Choice } from '../../../shared/jobs/request.ts';
 import { formatClock } from '../../../shared/text/format.ts';
 import { readTime } from '../../../shared/text/time.ts';
 import type { DownloadOptions } from '../../background/messages.ts';

@@ -28,13 +28,11 @@ export function TemplateFields({ draft, lines, problems, samples, examples, hasB
   const lastTemplate = useRef<HTMLInputElement>(null);
   const problemsIn = (field: keyof Texts): EndpointProblem[] => problems.filter((each) => each.field === field);
   const bind = (field: keyof Texts) => ({
-    ...{
-      id: field,
-      class: 'mono',
-      'data-template': true,
-      value: draft[field],
-      'aria-invalid': problemsIn(field).length > 0,
-    },
+    id: field,
+    class: 'mono',
+    'data-template': true,
+    value: draft[field],
+    'aria-invalid': problemsIn(field).length > 0,
     onInput: ({ currentTarget: { value } }: { currentTarget: { value: string } }) => on.onChange({ [field]: value }),
   });
   const insert = (name: string): void => {

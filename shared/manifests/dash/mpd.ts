@@ -1,4 +1,4 @@
-import { ReelinError } from '../../protocol/errors.ts';
+import { ReelinError } from '../../basics/errors.ts';
 import type { Track } from '../model.ts';
 import { resolveUrl } from '../urls.ts';
 import { child, children, readXml, textOf, type XmlNode } from '../xml.ts';

@@ -1,4 +1,4 @@
-import { ReelinError } from '../../protocol/errors.ts';
+import { ReelinError } from '../../basics/errors.ts';
 import type { ByteRange } from '../model.ts';
 
 export function invalid(reason: string): ReelinError {

@@ -1,4 +1,4 @@
-import { ReelinError } from '../../protocol/errors.ts';
+import { ReelinError } from '../../basics/errors.ts';
 import { checkManifestSize } from '../limits.ts';
 
 export type Variables = ReadonlyMap<string, string>;

@@ -1,4 +1,4 @@
-import { ReelinError } from '../../protocol/errors.ts';
+import { ReelinError } from '../../basics/errors.ts';
 import { isDolbyVision, kindsOfCodecs } from '../codecs.ts';
 import type { Track } from '../model.ts';
 import { resolvePlaylistUrl, resolveUrl } from '../urls.ts';

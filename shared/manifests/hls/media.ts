@@ -1,4 +1,4 @@
-import { ReelinError } from '../../protocol/errors.ts';
+import { ReelinError } from '../../basics/errors.ts';
 import { checkSegmentCount } from '../limits.ts';
 import type { ByteRange, Resource, Segment } from '../model.ts';
 import { resolveUrl } from '../urls.ts';

@@ -121,7 +121,9 @@ export function manager(app) {
     const sources =
       '<source src="low.mp4" res="90"><source src="high.mp4" res="180"><track kind="subtitles" srclang="en" src="en.vtt">';
     const origin = await app.host.serve({
-      ...{ 'low.mp4': readFileSync(small), 'high.mp4': film, 'en.vtt': 'WEBVTT\n\n00:08.000 --> 00:10.000\nHello\n' },
+      'low.mp4': readFileSync(small),
+      'high.mp4': film,
+      'en.vtt': 'WEBVTT\n\n00:08.000 --> 00:10.000\nHello\n',
       'talk.html': `<!doctype html><title>Heat</title><video>${sources}</video>`,
     });
     const page = await app.open('downloads.html');

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node
 import { join } from 'node:path';
 import { Transform } from 'node:stream';
 import { describe, expect, test } from 'vitest';
-import { findEngine } from '../../../native-host/engine/client.ts';
+import { findEngine } from '../../../native-host/doors/client.ts';
 import { injectClock, MINUTE } from '../../support/clock.ts';
 import { useHost, withHost } from '../../support/host.ts';
 import { readFileOf, source } from '../../support/media.ts';

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { findEngine } from '../../../native-host/engine/client.ts';
+import { findEngine } from '../../../native-host/doors/client.ts';
 import { DAY, HOUR, injectClock, MINUTE } from '../../support/clock.ts';
 import { eventually, useHost, withHost } from '../../support/host.ts';
 import { readFileOf, source } from '../../support/media.ts';

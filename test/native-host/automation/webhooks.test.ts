@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { Webhook } from 'standardwebhooks';
 import { describe, expect, test } from 'vitest';
-import { findEngine } from '../../../native-host/engine/client.ts';
+import { findEngine } from '../../../native-host/doors/client.ts';
 import { DAY, injectClock, MINUTE } from '../../support/clock.ts';
 import { eventually, withHost } from '../../support/host.ts';
 import { source } from '../../support/media.ts';

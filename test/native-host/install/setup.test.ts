@@ -15,7 +15,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { encodeFrame, FrameReader } from '../../../native-host/engine/frames.ts';
+import { encodeFrame, FrameReader } from '../../../native-host/platform/frames.ts';
 import { buildHost } from '../../../scripts/steps/build-host.ts';
 import { eventually, ROOT, withHost } from '../../support/host.ts';
 import { expectSource } from '../../support/judge.ts';

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { findProgram } from '../../../native-host/tools/locate.ts';
+import { findProgram } from '../../../native-host/platform/locate.ts';
 import { withHost } from '../../support/host.ts';
 import { expectInStep, expectSource, probe } from '../../support/judge.ts';
 import { hls, separateHls } from '../../support/media.ts';

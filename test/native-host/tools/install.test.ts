@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { assetName } from '../../../native-host/tools/yt-dlp-install.ts';
+import { assetName } from '../../../native-host/tools/yt-dlp/install.ts';
 import { withHost } from '../../support/host.ts';
 import { serveReleases } from '../../support/releases.ts';
 

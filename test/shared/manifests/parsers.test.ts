@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { ReelinError } from '../../../shared/basics/errors.ts';
 import { parseMpd } from '../../../shared/manifests/dash/mpd.ts';
 import { listSegments } from '../../../shared/manifests/dash/segments.ts';
 import { parsePlaylist } from '../../../shared/manifests/hls/playlist.ts';
 import { sniffText } from '../../../shared/manifests/sniff.ts';
 import { parseStationList } from '../../../shared/manifests/station-list.ts';
-import { ReelinError } from '../../../shared/protocol/errors.ts';
 import { parseTtml } from '../../../shared/subtitles/ttml.ts';
 import { parseWebVtt } from '../../../shared/subtitles/webvtt.ts';
 import { master, playlist } from '../../support/media.ts';

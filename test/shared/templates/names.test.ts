@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { nameParts, templateFor } from '../../../shared/settings/naming.ts';
 import { settingsSchema } from '../../../shared/settings/schema.ts';
 import { languageTag } from '../../../shared/templates/language-tags.ts';
 import { NAME_SCHEMES } from '../../../shared/templates/name-schemes.ts';
 import { renderName } from '../../../shared/templates/name-template.ts';
 import { NAME_VARIABLES } from '../../../shared/templates/name-values.ts';
-import { nameParts, templateFor } from '../../../shared/templates/naming.ts';
 import { holds, hostileText } from '../../support/property.ts';
 
 const VALUES = { title: 'Pilot', series: 'Show', episode: '5', quality: '720p' };

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { cookiesFromFile, readCookieFile, writeCookieFile } from '../../../shared/text/cookie-file.ts';
+import { cookiesFromFile, readCookieFile, writeCookieFile } from '../../../shared/jobs/cookie-file.ts';
 import { decodeText } from '../../../shared/text/decode.ts';
 import { readLinks } from '../../../shared/text/link-list.ts';
 

@@ -1,8 +1,8 @@
 import { browser } from 'wxt/browser';
-import type { ListItem } from '../../../../shared/protocol/inspection.ts';
+import { cookiesFromFile } from '../../../../shared/jobs/cookie-file.ts';
+import type { ListItem } from '../../../../shared/jobs/inspection.ts';
+import type { JobRequest } from '../../../../shared/jobs/request.ts';
 import { inBatches } from '../../../../shared/protocol/lists.ts';
-import type { JobRequest } from '../../../../shared/protocol/request.ts';
-import { cookiesFromFile } from '../../../../shared/text/cookie-file.ts';
 import { t } from '../../../platform/strings.ts';
 import { ask } from '../../ask.ts';
 import type { Result } from '../../controls.tsx';
@@ -36,7 +36,10 @@ export async function fieldsFor(url: string, wishes: Wishes): Promise<Omit<JobRe
         ? await ask('cookies.for', { tabId, url, server: shown.id })
         : [];
   return {
-    ...{ preset: preset || undefined, isPaused: start === 'paused', startAt, isPrivate: incognito },
+    preset: preset || undefined,
+    isPaused: start === 'paused',
+    startAt,
+    isPrivate: incognito,
     session: {
       headers: { 'user-agent': navigator.userAgent },
       cookies: signIn,
@@ -77,4 +80,11 @@ export function summaryOf(results: { isSavedBefore?: boolean; error?: { message:
     refused[0] && t('refusedCount', refused.length, refused[0].message),
   ];
   return { isOk: refused.length === 0, message: parts.filter(Boolean).join(' ') };
+}
+
+export interface ChoiceProps {
+  url: string;
+  wishes: Wishes;
+  onWish(change: Partial<Wishes>): void;
+  onClose(added?: Result): void;
 }

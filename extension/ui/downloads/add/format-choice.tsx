@@ -1,15 +1,15 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { DryRun, Format, Inspection } from '../../../../shared/protocol/inspection.ts';
-import type { JobRequest } from '../../../../shared/protocol/request.ts';
+import type { DryRun, Format, Inspection } from '../../../../shared/jobs/inspection.ts';
+import type { JobRequest } from '../../../../shared/jobs/request.ts';
 import { formatBytes } from '../../../../shared/text/format.ts';
 import { t } from '../../../platform/strings.ts';
 import { ErrorNote, Note } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
 import { joined, languageName } from '../../words.ts';
-import { Check, PresetSelect } from '../parts.tsx';
+import { Check, PresetSelect } from '../widgets.tsx';
+import type { ChoiceProps } from './adding.ts';
 import { fieldsFor, summaryOf } from './adding.ts';
-import type { ChoiceProps } from './inspect-dialog.tsx';
 
 export function FormatChoice({ url, found, wishes, onWish, onClose }: ChoiceProps & { found: Inspection }): VNode {
   const [format, setFormat] = useState<Format>();

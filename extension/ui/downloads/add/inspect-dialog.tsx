@@ -4,20 +4,14 @@ import { useState } from 'preact/hooks';
 import { allItems } from '../../../../shared/protocol/lists.ts';
 import { formatClock } from '../../../../shared/text/format.ts';
 import { t } from '../../../platform/strings.ts';
-import { ErrorNote, Note, type Result } from '../../controls.tsx';
+import { ErrorNote, Note } from '../../controls.tsx';
 import { call, useLoaded } from '../../engine.ts';
 import { joined } from '../../words.ts';
-import { Dialog } from '../parts.tsx';
-import { fieldsFor, type Wishes } from './adding.ts';
+import { Dialog } from '../widgets.tsx';
+import type { ChoiceProps } from './adding.ts';
+import { fieldsFor } from './adding.ts';
 import { FormatChoice } from './format-choice.tsx';
 import { ListChoice } from './list-choice.tsx';
-
-export interface ChoiceProps {
-  url: string;
-  wishes: Wishes;
-  onWish(change: Partial<Wishes>): void;
-  onClose(added?: Result): void;
-}
 
 export function InspectDialog(props: ChoiceProps): VNode {
   const { url, wishes, onClose } = props;

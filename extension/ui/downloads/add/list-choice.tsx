@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ListItem } from '../../../../shared/protocol/inspection.ts';
+import type { ListItem } from '../../../../shared/jobs/inspection.ts';
 import { formatClock } from '../../../../shared/text/format.ts';
 import { t } from '../../../platform/strings.ts';
 import { ErrorNote } from '../../controls.tsx';
 import { useAttempt } from '../../engine.ts';
-import { PresetSelect } from '../parts.tsx';
 import { VirtualList } from '../virtual-list.tsx';
+import { PresetSelect } from '../widgets.tsx';
+import type { ChoiceProps } from './adding.ts';
 import { addEntries } from './adding.ts';
-import type { ChoiceProps } from './inspect-dialog.tsx';
 
 export function ListChoice({ url, items, wishes, onWish, onClose }: ChoiceProps & { items: ListItem[] }): VNode {
   const [chosen, setChosen] = useState(() => new Set(items));

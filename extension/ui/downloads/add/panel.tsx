@@ -8,7 +8,7 @@ import { t } from '../../../platform/strings.ts';
 import { usePassing } from '../../ask.ts';
 import { ErrorNote, IconButton, type Result, ResultNote } from '../../controls.tsx';
 import { shown, useAttempt } from '../../engine.ts';
-import { Check, PresetSelect, Select } from '../parts.tsx';
+import { Check, PresetSelect, Select } from '../widgets.tsx';
 import { addLinks, NO_WISHES, type Wishes } from './adding.ts';
 import { InspectDialog } from './inspect-dialog.tsx';
 
@@ -138,7 +138,9 @@ export function AddPanel({ settings }: { settings: Settings }): VNode {
       </form>
       {inspected && (
         <InspectDialog
-          {...{ url: inspected, wishes, onWish: wish }}
+          url={inspected}
+          wishes={wishes}
+          onWish={wish}
           onClose={(added) => {
             setInspected(undefined);
             setResult(added);

@@ -1,14 +1,15 @@
 import { X } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { addToArchive, readArchive, wholeArchive } from '../../../../shared/automation/archive-file.ts';
+import { readArchive } from '../../../../shared/automation/archive-file.ts';
+import { addToArchive, wholeArchive } from '../../../../shared/protocol/lists.ts';
 import { decodeText } from '../../../../shared/text/decode.ts';
 import { checkListSize } from '../../../../shared/text/link-list.ts';
 import { t } from '../../../platform/strings.ts';
 import { ErrorNote, IconButton, Note } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
 import { saveText } from '../../files.ts';
-import { Dialog, SearchField } from '../parts.tsx';
+import { Dialog, SearchField } from '../widgets.tsx';
 import { useCurrent } from './list.tsx';
 
 export function ArchiveDialog({ onClose }: { onClose(): void }): VNode {

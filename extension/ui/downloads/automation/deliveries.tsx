@@ -6,7 +6,7 @@ import { t } from '../../../platform/strings.ts';
 import { ErrorNote, IconButton, ResultNote } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
 import { joined } from '../../words.ts';
-import { Dialog, Select } from '../parts.tsx';
+import { Dialog, Select } from '../widgets.tsx';
 import { useCurrent, whenText } from './list.tsx';
 
 const ICONS = { pending: Clock, delivered: CircleCheck, failed: CircleAlert };

@@ -11,7 +11,7 @@ import { t } from '../../../platform/strings.ts';
 import { ErrorNote, Note } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
 import { joined } from '../../words.ts';
-import { Empty } from '../parts.tsx';
+import { Empty } from '../widgets.tsx';
 import { CheckField, FolderField, FormDialog, MenuField, TextField, useDraft } from './form.tsx';
 import { Intro, Row, useCurrent } from './list.tsx';
 
@@ -63,7 +63,12 @@ function Editor({ old, onClose }: { old: DestinationView; onClose(): void }): VN
   });
   const { id, kind, address, moves, user, password, bucket, prefix, region } = draft;
   const destination: Destination = {
-    ...{ id: id || '-', kind, address, moves, user, password: password || undefined },
+    id: id || '-',
+    kind,
+    address,
+    moves,
+    user,
+    password: password || undefined,
     ...(kind === 's3' && { bucket, prefix, region }),
   };
   const isPlain = /^http:/i.test(address) && URL.canParse(address) && !isLoopback(new URL(address).hostname);

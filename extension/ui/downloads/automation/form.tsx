@@ -4,7 +4,7 @@ import { useId, useState } from 'preact/hooks';
 import { t } from '../../../platform/strings.ts';
 import { ErrorNote, Note } from '../../controls.tsx';
 import { call, shown, useAttempt, useLoaded } from '../../engine.ts';
-import { Check, Dialog, Select } from '../parts.tsx';
+import { Check, Dialog, Select } from '../widgets.tsx';
 
 /** The forms of subscriptions, rules, destinations and webhooks. A draft holds what was typed, and is read on Save. */
 
@@ -114,7 +114,9 @@ export function TextField({
   const control = (own: object): VNode => (
     <div class="beside">
       <input
-        {...{ ...own, value, placeholder }}
+        {...own}
+        value={value}
+        placeholder={placeholder}
         {...(isSecret ? { type: 'password', autocomplete: 'new-password' } : { dir: 'auto' })}
         disabled={isFixed}
         required={isRequired}
@@ -123,7 +125,7 @@ export function TextField({
       {beside}
     </div>
   );
-  return <Field {...{ ...field, control }} />;
+  return <Field {...field} control={control} />;
 }
 
 interface MenuProps<Value> extends FieldProps, Bound<Value> {
@@ -131,8 +133,10 @@ interface MenuProps<Value> extends FieldProps, Bound<Value> {
 }
 
 export function MenuField<Value extends string>({ value, onChange, choices, ...field }: MenuProps<Value>): VNode {
-  const control = (own: object): VNode => <Select label={field.label} {...{ value, choices, onChange, ...own }} />;
-  return <Field {...{ ...field, control }} />;
+  const control = (own: object): VNode => (
+    <Select label={field.label} value={value} choices={choices} onChange={onChange} {...own} />
+  );
+  return <Field {...field} control={control} />;
 }
 
 /** A page may name a folder inside the download folder. Any other has to come from the system's own dialog. */
@@ -148,7 +152,8 @@ export function FolderField(props: Bound & Partial<TextProps>): VNode {
     <TextField
       label={t('ownFolder')}
       placeholder={t('theDownloadFolder')}
-      {...{ ...props, beside }}
+      {...props}
+      beside={beside}
       help={error?.message ?? props.help}
     />
   );

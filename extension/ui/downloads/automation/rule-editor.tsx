@@ -16,14 +16,18 @@ export function RuleEditor({ rule, onClose }: { rule: Rule; onClose(): void }): 
   const time = (seconds?: number): string => (seconds === undefined ? '' : writeTime(seconds));
   const size = (bytes?: number): string => (bytes === undefined ? '' : String(bytes / 1e6));
   const { draft, bind } = useDraft({
-    ...{ id: rule.id, sites: list('sites'), titles: list('titles'), uploaders: list('uploaders') },
-    ...{ minSeconds: time(conditions.minSeconds), maxSeconds: time(conditions.maxSeconds) },
-    ...{
-      minBytes: size(conditions.minBytes),
-      maxBytes: size(conditions.maxBytes),
-      isLive: String(conditions.isLive ?? ''),
-    },
-    ...{ skips: actions.skips ?? false, preset: actions.preset ?? '', folder: actions.folder ?? '' },
+    id: rule.id,
+    sites: list('sites'),
+    titles: list('titles'),
+    uploaders: list('uploaders'),
+    minSeconds: time(conditions.minSeconds),
+    maxSeconds: time(conditions.maxSeconds),
+    minBytes: size(conditions.minBytes),
+    maxBytes: size(conditions.maxBytes),
+    isLive: String(conditions.isLive ?? ''),
+    skips: actions.skips ?? false,
+    preset: actions.preset ?? '',
+    folder: actions.folder ?? '',
     destination: actions.destination ?? '',
   });
   const save = async (): Promise<unknown> => {
@@ -45,14 +49,16 @@ export function RuleEditor({ rule, onClose }: { rule: Rule; onClose(): void }): 
       ? { skips }
       : { preset: preset || undefined, folder: folder.trim() || undefined, destination: destination || undefined };
     return call('rules.save', {
-      ...{ ...rule, id: draft.id, isNew: !rule.id },
+      ...rule,
+      id: draft.id,
+      isNew: !rule.id,
       conditions: Object.fromEntries(typed),
       actions: { ...chosen, proxy: actions.proxy },
     });
   };
   const examples = { sites: 'example.com', titles: t('anyOfThese'), uploaders: t('anyOfThese') };
   return (
-    <FormDialog title={rule.id ? t('editName', rule.id) : t('newRule')} {...{ save, onClose }}>
+    <FormDialog title={rule.id ? t('editName', rule.id) : t('newRule')} save={save} onClose={onClose}>
       {!rule.id && <TextField isRequired label={t('name')} {...bind('id')} />}
       <fieldset class="pair">
         <legend>{t('whenAllHold')}</legend>

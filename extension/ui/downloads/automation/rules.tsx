@@ -7,7 +7,7 @@ import { t } from '../../../platform/strings.ts';
 import { ErrorNote, IconButton, Note } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
 import { joined } from '../../words.ts';
-import { Empty } from '../parts.tsx';
+import { Empty } from '../widgets.tsx';
 import { Intro, Row, useCurrent } from './list.tsx';
 import { RuleEditor } from './rule-editor.tsx';
 

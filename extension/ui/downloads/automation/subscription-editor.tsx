@@ -28,14 +28,19 @@ export function SubscriptionEditor({
   const old = typeof subject === 'string' ? undefined : subject;
   const { schedule = DEFAULT_SCHEDULE, spreadSeconds, gapSeconds } = old ?? {};
   const { draft, bind } = useDraft({
-    ...{ url: old?.url ?? String(subject), title: old?.title ?? '', start: old ? 'same' : 'latest', latest: '3' },
-    ...{ pace: USUAL.find((each) => each === schedule) ?? ('own' as string), schedule },
-    ...{
-      spread: typeof spreadSeconds === 'number' ? writeTime(spreadSeconds) : '',
-      gap: gapSeconds ? writeTime(gapSeconds) : '',
-    },
-    ...{ preset: old?.preset ?? '', folder: old?.folder ?? '', destination: old?.destination ?? '' },
-    ...{ nameTemplate: old?.nameTemplate ?? '', transcribe: old?.transcribe ?? false },
+    url: old?.url ?? String(subject),
+    title: old?.title ?? '',
+    start: old ? 'same' : 'latest',
+    latest: '3',
+    pace: USUAL.find((each) => each === schedule) ?? ('own' as string),
+    schedule,
+    spread: typeof spreadSeconds === 'number' ? writeTime(spreadSeconds) : '',
+    gap: gapSeconds ? writeTime(gapSeconds) : '',
+    preset: old?.preset ?? '',
+    folder: old?.folder ?? '',
+    destination: old?.destination ?? '',
+    nameTemplate: old?.nameTemplate ?? '',
+    transcribe: old?.transcribe ?? false,
   });
   const startOf = (): Following['start'] => {
     if (draft.start !== 'latest') return draft.start === 'all' || draft.start === 'new' ? draft.start : undefined;
@@ -45,7 +50,13 @@ export function SubscriptionEditor({
   const save = async (): Promise<unknown> => {
     const { title, preset, folder, destination, nameTemplate, transcribe } = draft;
     const fields = {
-      ...{ title, preset, folder: folder.trim(), destination, nameTemplate, transcribe, start: startOf() },
+      title,
+      preset,
+      folder: folder.trim(),
+      destination,
+      nameTemplate,
+      transcribe,
+      start: startOf(),
       schedule: draft.pace === 'own' ? draft.schedule : draft.pace,
       spreadSeconds: optional(draft.spread, readTime, t('notALength', t('spread'))) ?? null,
       gapSeconds: optional(draft.gap, readTime, t('notALength', t('gap'))) ?? 0,
@@ -77,7 +88,8 @@ export function SubscriptionEditor({
     <FormDialog
       title={old ? t('editName', old.title) : t('newSubscription')}
       saveLabel={t(old ? 'save' : 'subscribe')}
-      {...{ save, onClose }}
+      save={save}
+      onClose={onClose}
     >
       <div class="pair">
         <TextField

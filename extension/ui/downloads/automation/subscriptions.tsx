@@ -6,7 +6,7 @@ import { t } from '../../../platform/strings.ts';
 import { CommandBox, ErrorNote, IconButton } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
 import { joined } from '../../words.ts';
-import { Empty } from '../parts.tsx';
+import { Empty } from '../widgets.tsx';
 import { ArchiveDialog } from './archive.tsx';
 import { Intro, Row, useCurrent, whenText } from './list.tsx';
 import { SubscriptionEditor } from './subscription-editor.tsx';

@@ -16,14 +16,20 @@ import { t } from '../../../platform/strings.ts';
 import { ErrorNote } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
 import { headersOf, RequestPreview, TemplateFields } from '../../templates/template-fields.tsx';
-import { Check, Empty } from '../parts.tsx';
+import { Check, Empty } from '../widgets.tsx';
 import { Deliveries } from './deliveries.tsx';
 import { FormDialog, MenuField, TextField, useDraft } from './form.tsx';
 import { Intro, Row, useCurrent } from './list.tsx';
 
 const BLANK: WebhookView = {
-  ...{ id: '', events: [...WEBHOOK_EVENTS], active: true, hasSecret: false },
-  ...{ endpointTemplate: '', method: 'POST', headers: {}, bodyTemplate: '' },
+  id: '',
+  events: [...WEBHOOK_EVENTS],
+  active: true,
+  hasSecret: false,
+  endpointTemplate: '',
+  method: 'POST',
+  headers: {},
+  bodyTemplate: '',
 };
 
 export function WebhooksPage(): VNode {
@@ -83,7 +89,8 @@ function Editor({ old, onClose }: { old: WebhookView; onClose(): void }): VNode 
     <FormDialog
       title={old.id ? t('editName', old.id) : t('newWebhook')}
       save={async () => call('webhooks.save', { ...checked(), isNew: !old.id })}
-      {...{ test, onClose }}
+      test={test}
+      onClose={onClose}
     >
       <div class="pair">
         <TextField isRequired isFixed={Boolean(old.id)} label={t('name')} {...bind('id')} />
@@ -103,7 +110,9 @@ function Editor({ old, onClose }: { old: WebhookView; onClose(): void }): VNode 
         ))}
       </fieldset>
       <TemplateFields
-        {...{ draft, lines, problems }}
+        draft={draft}
+        lines={lines}
+        problems={problems}
         samples={WEBHOOK_SAMPLES}
         examples={{ url: 'https://example.com/hook', body: t('wholePayload') }}
         hasBody={hasBody(endpoint)}

@@ -4,7 +4,7 @@ import type { LibraryItem } from '../../../../shared/protocol/library-commands.t
 import { t } from '../../../platform/strings.ts';
 import { ErrorNote } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
-import { Check } from '../parts.tsx';
+import { Check } from '../widgets.tsx';
 
 interface NameProps {
   label: string;

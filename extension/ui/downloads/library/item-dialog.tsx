@@ -7,7 +7,7 @@ import { usePassing } from '../../ask.ts';
 import { ErrorNote, Note } from '../../controls.tsx';
 import { call, shown, useAttempt, useEvents, useLoaded } from '../../engine.ts';
 import { actionLabel, fileActions, joined, languageName } from '../../words.ts';
-import { Dialog, PresetSelect } from '../parts.tsx';
+import { Dialog, PresetSelect } from '../widgets.tsx';
 import { kindOf } from './card.tsx';
 import { Memberships, NameForm } from './collections.tsx';
 import { Player } from './player.tsx';

@@ -4,7 +4,7 @@ import { useEffect, useState } from 'preact/hooks';
 import { t } from '../../../platform/strings.ts';
 import { ErrorNote } from '../../controls.tsx';
 import { call, useEvents, useLoaded } from '../../engine.ts';
-import { Empty, SearchField, Select } from '../parts.tsx';
+import { Empty, SearchField, Select } from '../widgets.tsx';
 import { Card } from './card.tsx';
 import { CollectionTools } from './collections.tsx';
 import { ItemDialog } from './item-dialog.tsx';

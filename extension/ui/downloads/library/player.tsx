@@ -6,7 +6,7 @@ import { t } from '../../../platform/strings.ts';
 import { ErrorNote, Note } from '../../controls.tsx';
 import { call, shown, useEvents, useLoaded } from '../../engine.ts';
 import { languageName } from '../../words.ts';
-import { Select } from '../parts.tsx';
+import { Select } from '../widgets.tsx';
 import { kindOf } from './card.tsx';
 
 /** A server gives paths on itself. */

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { CONVERSIONS } from '../../../../shared/protocol/conversions.ts';
-import { type Preset, presetSchema } from '../../../../shared/protocol/request.ts';
+import { CONVERSIONS } from '../../../../shared/jobs/conversions.ts';
+import { type Preset, presetSchema } from '../../../../shared/jobs/request.ts';
 import { t } from '../../../platform/strings.ts';
 import { ErrorNote } from '../../controls.tsx';
 import { call, useAttempt } from '../../engine.ts';
-import { Dialog } from '../parts.tsx';
+import { Dialog } from '../widgets.tsx';
 
 type Choice = Preset['choice'];
 

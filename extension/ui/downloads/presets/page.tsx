@@ -1,13 +1,13 @@
 import { CopyPlus, Pencil, Plus, Trash2, Undo2 } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Preset } from '../../../../shared/protocol/request.ts';
+import type { Preset } from '../../../../shared/jobs/request.ts';
 import type { Settings } from '../../../../shared/settings/schema.ts';
 import { t } from '../../../platform/strings.ts';
 import { ask } from '../../ask.ts';
 import { ErrorNote, IconButton } from '../../controls.tsx';
 import { call, shown, useAttempt, useLoaded } from '../../engine.ts';
-import { Select } from '../parts.tsx';
+import { Select } from '../widgets.tsx';
 import { PresetEditor } from './editor.tsx';
 
 export function PresetsPage({ settings }: { settings: Settings }): VNode {

@@ -1,15 +1,15 @@
 import { ArrowDownToLine, ArrowUpToLine, Pause, Play, RotateCw, Trash2, X } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Job } from '../../../../shared/protocol/job.ts';
-import type { JobState } from '../../../../shared/protocol/job-states.ts';
+import type { Job } from '../../../../shared/jobs/job.ts';
+import type { JobState } from '../../../../shared/jobs/job-states.ts';
 import { t } from '../../../platform/strings.ts';
 import { usePassing } from '../../ask.ts';
 import { Note } from '../../controls.tsx';
 import { call } from '../../engine.ts';
-import { Check } from '../parts.tsx';
-import type { Selection } from './page.tsx';
+import { Check } from '../widgets.tsx';
 import type { JobFilter } from './use-jobs.ts';
+import type { Selection } from './use-selection.ts';
 
 type Attempt = (work: () => Promise<unknown>) => unknown;
 

@@ -5,7 +5,7 @@ import { ErrorNote, Note } from '../../controls.tsx';
 import { call, shown, useAttempt, useEvents, useLoaded } from '../../engine.ts';
 import { actionLabel, fileActions, jobStatus, joined } from '../../words.ts';
 import { LogView } from '../log-view.tsx';
-import { Dialog } from '../parts.tsx';
+import { Dialog } from '../widgets.tsx';
 import { titleOf } from './job-row.tsx';
 
 export function JobDialog({ id, onClose }: { id: string; onClose(): void }): VNode | null {

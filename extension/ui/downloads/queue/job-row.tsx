@@ -19,7 +19,7 @@ import {
 } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Job } from '../../../../shared/protocol/job.ts';
+import type { Job } from '../../../../shared/jobs/job.ts';
 import { t } from '../../../platform/strings.ts';
 import { ask } from '../../ask.ts';
 import { IconButton } from '../../controls.tsx';
@@ -111,7 +111,9 @@ export function JobRow({ job, index, count, isSelected, canMove, attempt, ...on 
       draggable={canMove}
       onDragStart={({ dataTransfer }) => dataTransfer?.setData(DRAGGED, id)}
       onDragLeave={() => setDropSide(undefined)}
-      {...{ onDragOver, onDrop, onKeyDown }}
+      onDragOver={onDragOver}
+      onDrop={onDrop}
+      onKeyDown={onKeyDown}
     >
       <input
         type="checkbox"

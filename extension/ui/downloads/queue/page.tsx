@@ -1,8 +1,8 @@
 import { Inbox, SearchX } from 'lucide-preact';
 import type { VNode } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
+import type { JobState } from '../../../../shared/jobs/job-states.ts';
 import type { CommandInput } from '../../../../shared/protocol/commands.ts';
-import type { JobState } from '../../../../shared/protocol/job-states.ts';
 import type { Settings } from '../../../../shared/settings/schema.ts';
 import { formatBytes } from '../../../../shared/text/format.ts';
 import { t } from '../../../platform/strings.ts';
@@ -10,12 +10,13 @@ import { ask } from '../../ask.ts';
 import { ErrorNote } from '../../controls.tsx';
 import { call, shown as engine, useAttempt } from '../../engine.ts';
 import { AddPanel } from '../add/panel.tsx';
-import { Empty, SearchField, Select } from '../parts.tsx';
 import { VirtualList } from '../virtual-list.tsx';
+import { Empty, SearchField, Select } from '../widgets.tsx';
 import { BulkBar, ConflictNote } from './bars.tsx';
 import { JobDialog } from './job-dialog.tsx';
 import { JobRow } from './job-row.tsx';
 import { type JobFilter, useJobs } from './use-jobs.ts';
+import { useSelection } from './use-selection.ts';
 
 const ROW_HEIGHT = 60;
 const FILTERS = {
@@ -60,7 +61,13 @@ export function QueuePage({ settings }: { settings: Settings }): VNode {
     return (
       <JobRow
         key={job.id}
-        {...{ job, index, canMove, attempt, count: total ?? 0, onUp: neighbour(-1), onDown: neighbour(1) }}
+        job={job}
+        index={index}
+        canMove={canMove}
+        attempt={attempt}
+        count={total ?? 0}
+        onUp={neighbour(-1)}
+        onDown={neighbour(1)}
         isSelected={selection.ids.has(job.id)}
         onSelect={(isRange) => selection.toggle(job.id, index, isRange)}
         onOpen={() => setOpenId(job.id)}
@@ -92,7 +99,9 @@ export function QueuePage({ settings }: { settings: Settings }): VNode {
       {jobs.asking && <ConflictNote job={jobs.asking} attempt={attempt} />}
       <ErrorNote error={error ?? jobs.error} />
       <section class="sheet">
-        {Boolean(total) && <BulkBar {...{ filter, counts, selection, attempt, total: total ?? 0 }} />}
+        {Boolean(total) && (
+          <BulkBar filter={filter} counts={counts} selection={selection} attempt={attempt} total={total ?? 0} />
+        )}
         {total === 0 && countOf(undefined) === 0 && (
           <Empty icon={<Inbox />} title={t('noJobsTitle')}>
             {t('noJobs')}
@@ -128,27 +137,4 @@ export function QueuePage({ settings }: { settings: Settings }): VNode {
       {openId && <JobDialog id={openId} onClose={() => setOpenId(undefined)} />}
     </>
   );
-}
-
-export type Selection = ReturnType<typeof useSelection>;
-
-/** A range may reach over rows that were never loaded, so its ids come from the engine. */
-function useSelection(filter: JobFilter, attempt: ReturnType<typeof useAttempt>['attempt']) {
-  const key = JSON.stringify(filter);
-  const [state, setState] = useState({ key, ids: new Set<string>() });
-  const ids = state.key === key ? state.ids : new Set<string>();
-  const anchor = useRef(0);
-  const set = (next: Iterable<string>): void => setState({ key, ids: new Set(next) });
-  const addRange = (from: number, to: number): Promise<void> =>
-    attempt(async () => set([...ids, ...(await call('jobs.ids', filter)).ids.slice(from, to + 1)]));
-  return {
-    ids,
-    clear: () => set([]),
-    selectAll: () => addRange(0, Number.POSITIVE_INFINITY),
-    toggle(id: string, index: number, isRange: boolean): void {
-      if (isRange && ids.size > 0) void addRange(Math.min(anchor.current, index), Math.max(anchor.current, index));
-      else set(ids.has(id) ? [...ids].filter((each) => each !== id) : [...ids, id]);
-      anchor.current = index;
-    },
-  };
 }

@@ -1,6 +1,6 @@
 import { useRef, useState } from 'preact/hooks';
+import type { Job } from '../../../../shared/jobs/job.ts';
 import type { CommandInput, CommandOutput } from '../../../../shared/protocol/commands.ts';
-import type { Job } from '../../../../shared/protocol/job.ts';
 import { call, useEvents, useLoaded } from '../../engine.ts';
 
 const PAGE_ROWS = 50;

@@ -1,0 +1,138 @@
+import type { Job } from '../../shared/jobs/job.ts';
+import { redactUrl } from '../../shared/text/redact.ts';
+import { identityOf, isWeb, pageKey } from '../detection/addresses.ts';
+import type { Detector } from '../detection/detector.ts';
+import type { Row, TabState } from '../detection/model.ts';
+import { findSource } from '../detection/sightings.ts';
+import { ignoreGone } from '../platform/browser.ts';
+import { storeOf } from '../session/cookies.ts';
+import { fetchTextAsTab } from '../session/fetch-as-tab.ts';
+import { sessionFor } from '../session/session.ts';
+import type { Engines } from './engines.ts';
+import { allowedSession } from './servers.ts';
+import type { Ticket, Tickets } from './tickets.ts';
+
+/** Renewals in a row that bring a job no further. Loading the page again starts the count anew. */
+const MAX_FRUITLESS = 2;
+const MAX_PAGE_BYTES = 2 * 1024 * 1024;
+
+export function needsRenewal({ state, error }: Job): boolean {
+  return (
+    (state === 'waiting' && error?.code !== 'name_taken') ||
+    (state === 'failed' && /^(access_denied|link_expired|browser_only)$/.test(error?.code ?? ''))
+  );
+}
+
+/** Gets jobs whose links have run out a fresh address and credentials from their page. */
+export class Renewer {
+  readonly #detector: Detector;
+  readonly #engines: Engines;
+  readonly #tickets: Tickets;
+  readonly #busy = new Map<string, Promise<boolean>>();
+
+  constructor(detector: Detector, engines: Engines, tickets: Tickets) {
+    this.#detector = detector;
+    this.#engines = engines;
+    this.#tickets = tickets;
+  }
+
+  /** A tab has changed. It may be the page that a job is waiting for. */
+  async offer(tabId: number): Promise<void> {
+    const tab = this.#detector.tabs.find(tabId);
+    const waiting = (await this.#tickets.all()).filter(
+      ({ isWaiting, pageUrl }) => isWaiting && tab && pageKey(pageUrl) === pageKey(tab.url),
+    );
+    for (const ticket of waiting) {
+      const row = sameRow(ticket, await this.#detector.rows(tabId));
+      const isNews = tab && row && (findSource(tab, row.url)?.requestedAt ?? 0) > ticket.suppliedAt;
+      const ask = async () => (await this.#engines.get(ticket.serverId)).link.call('jobs.get', { id: ticket.jobId });
+      const job = isNews ? await ask().catch(ignoreGone) : undefined;
+      if (job?.state === 'waiting') await this.renew(job);
+    }
+  }
+
+  /** Says whether the job has been given something new to try. */
+  renew(job: Job): Promise<boolean> {
+    const attempt =
+      this.#busy.get(job.id) ??
+      this.#renew(job)
+        .catch(() => false)
+        .finally(() => this.#busy.delete(job.id));
+    this.#busy.set(job.id, attempt);
+    return attempt;
+  }
+
+  async #renew(job: Job): Promise<boolean> {
+    const ticket = await this.#tickets.find(job.id);
+    if (!ticket) return false;
+    for (const [tabId, tab] of this.#detector.tabs.all().sort(([a], [b]) => b - a)) {
+      // Another container may be signed in as someone else.
+      if (pageKey(tab.url) !== pageKey(ticket.pageUrl) || (await storeOf(tabId).catch(ignoreGone)) !== ticket.storeId)
+        continue;
+      const row = sameRow(ticket, await this.#detector.rows(tabId));
+      if (!row || row.kind === 'memory') continue;
+      const bytes = job.progress?.bytes ?? 0;
+      const isReloaded = !row.isLive && (findSource(tab, row.url)?.requestedAt ?? 0) > ticket.suppliedAt;
+      const fruitless = isReloaded || bytes > ticket.bytes ? 0 : ticket.fruitless + 1;
+      if (fruitless > MAX_FRUITLESS) continue;
+      const url = isReloaded ? row.url : ((await askPageAgain(tabId, tab, row)) ?? row.url);
+      const session = await sessionFor(tabId, tab, row, true);
+      const engine = await this.#engines.get(ticket.serverId);
+      const fingerprint = await fingerprintOf(url, allowedSession(engine.server, session));
+      if (!isReloaded && fingerprint === ticket.fingerprint) continue;
+      await this.#tickets.put({ ...ticket, fingerprint, bytes, fruitless, suppliedAt: Date.now(), isWaiting: false });
+      // The texts of an earlier load hold the very signatures that have run out.
+      const fresh = { ...session, manifests: session.manifests?.filter((each) => isReloaded || !isWeb(each.url)) };
+      await engine.link.call('jobs.renew', {
+        id: job.id,
+        url,
+        ...(row.audioUrl && { audioUrl: row.audioUrl }),
+        session: await this.#engines.sendable(engine, fresh),
+      });
+      return true;
+    }
+    return false;
+  }
+}
+
+export async function fingerprintOf(
+  url: string,
+  { originHeaders, cookies, segmentQueries }: Awaited<ReturnType<typeof sessionFor>>,
+): Promise<string> {
+  const tokens = Object.values(originHeaders ?? {}).flatMap((headers) =>
+    Object.entries(headers).filter(([name]) => !/^(accept|sec-)/.test(name)),
+  );
+  const text = JSON.stringify([url, tokens.sort(), cookies?.map(({ value }) => value).sort(), segmentQueries]);
+  return new Uint32Array(await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text))).join('');
+}
+
+/** A token can also be part of the path. Then the rest of the address and the length have to single one row out. */
+function sameRow({ rowId, looseUrl, seconds }: Ticket, rows: Row[]): Row | undefined {
+  const alike = rows.filter(
+    ({ url, durationSeconds = 0 }) =>
+      redactUrl(url) === looseUrl && seconds && Math.abs(durationSeconds - seconds) < 0.1,
+  );
+  const row = rows.find(({ id }) => id === rowId) ?? (alike.length === 1 ? alike[0] : undefined);
+  // The job may be for another of its sizes.
+  const size = row?.qualities.find(({ url }) => url && redactUrl(url) === looseUrl);
+  return row && { ...row, url: size?.url ?? row.url };
+}
+
+/** Repeats the request that gave the page its link, which is an API call or the page itself, and finds the new link. */
+async function askPageAgain(tabId: number, tab: TabState, { url: stale, frameId }: Row): Promise<string | undefined> {
+  const id = identityOf(stale);
+  const url = tab.namedBy[id] ?? tab.frames[frameId]?.url ?? tab.url;
+  const reply = isWeb(stale)
+    ? await fetchTextAsTab(tabId, tab, { url, frameId }, MAX_PAGE_BYTES).catch(ignoreGone)
+    : undefined;
+  if (!reply) return undefined;
+  const text = reply.text.replace(/\\u0026|&amp;/g, '&').replace(/\\\/|\\u002f/gi, '/');
+  const found = [...text.matchAll(/["'=]([^"'\s<>\\=]*[./][^"'\s<>\\]{2,4000})/g)].flatMap(([, address = '']) =>
+    URL.canParse(address, reply.url) ? [new URL(address, reply.url).href] : [],
+  );
+  const alike = [...new Set(found.filter((address) => redactUrl(address) === redactUrl(stale)))];
+  return (
+    alike.find((address) => identityOf(address) === id) ??
+    (alike.length === 1 ? alike[0] : found.find((address) => identityOf(address) === id))
+  );
+}

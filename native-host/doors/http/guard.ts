@@ -1,0 +1,68 @@
+import { isIP } from 'node:net';
+import { hostname } from 'node:os';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { ReelinError } from '../../../shared/basics/errors.ts';
+import { CHROME_EXTENSION_ID } from '../../../shared/protocol/identity.ts';
+import { isLoopback } from '../../../shared/text/addresses.ts';
+import { isSameToken } from './token.ts';
+
+const MAX_FAILURES = 10;
+const FAILURE_WINDOW_MS = 60_000;
+const MAX_CLIENTS = 10_000;
+
+/** Firefox gives each installation of an extension an origin of its own. */
+const EXTENSION = new RegExp(`^(chrome-extension://${CHROME_EXTENSION_ID}|moz-extension://[\\da-f-]{36})$`);
+
+export interface GuardOptions {
+  token: string;
+  /** The address that the server listens on, and the further names that it is reached by. */
+  host: string;
+  allowedHosts: string[];
+}
+
+/** Decides whether a request may go on, before its body is read. */
+export function guard({
+  token,
+  host,
+  allowedHosts,
+}: GuardOptions): (request: FastifyRequest, reply: FastifyReply) => Promise<void> {
+  const isLocal = isLoopback(host);
+  const ownNames = isLocal ? [] : [host, hostname(), `${hostname()}.local`];
+  const names = new Set([...ownNames, ...allowedHosts].map((name) => name.toLowerCase().replace(/:\d+$/, '')));
+  const failures = new Map<string, { count: number; until: number }>();
+
+  return async ({ headers, ip, routeOptions }, reply) => {
+    // A page that has pointed its own name at this address still sends that name.
+    const name = (headers.host ?? '').toLowerCase().replace(/\.?(:\d+)?$/, '');
+    if (!names.has(name) && !isLoopback(name) && (isLocal || !isIP(name.replace(/^\[|\]$/g, ''))))
+      throw new ReelinError(
+        'forbidden',
+        'The server does not answer to that name. Its owner can add it with --allow-host.',
+      );
+    const isFromPage =
+      headers.origin === undefined
+        ? /-site$/.test(`${headers['sec-fetch-site']}`) && !headers.authorization
+        : !EXTENSION.test(headers.origin);
+    if (isFromPage) throw new ReelinError('forbidden', 'Web pages may not use this server.');
+    if (routeOptions.url === '/v1/health') return;
+
+    const now = Date.now();
+    // One machine can have a whole /64 of IPv6 addresses.
+    const client = ip.includes('.') ? ip : ip.split(':').slice(0, 4).join(':');
+    const known = failures.get(client);
+    const recent = known && known.until > now ? known : { count: 0, until: now + FAILURE_WINDOW_MS };
+    if (recent.count >= MAX_FAILURES) {
+      reply.header('retry-after', Math.ceil((recent.until - now) / 1000));
+      throw new ReelinError('too_many_attempts', 'There were too many wrong tokens. Try again in a minute.');
+    }
+    const given = /^Bearer +(.+)$/i.exec(headers.authorization ?? '')?.[1];
+    if (given !== undefined && isSameToken(given, token)) return;
+    if (failures.size >= MAX_CLIENTS) failures.delete(failures.keys().next().value ?? '');
+    if (headers.authorization) failures.set(client, { ...recent, count: recent.count + 1 });
+    reply.header('www-authenticate', 'Bearer');
+    throw new ReelinError(
+      'unauthorized',
+      given === undefined ? 'Send the token, as “Authorization: Bearer TOKEN”.' : 'The token is wrong.',
+    );
+  };
+}

@@ -1,0 +1,25 @@
+import { formatClock } from '../../../shared/text/format.ts';
+import type { Part } from './placement.ts';
+
+/** Tracks of real programmes end this far apart without anything being lost. */
+const UNEVEN_SECONDS = 2;
+
+/** What someone who plays these files would take for a fault, though the source is so or a copy can do no better. */
+export function warningsOn(parts: Part[]): string[] {
+  const warnings = parts.flatMap((part, partIndex) =>
+    part.flatMap(({ measured, offsetSeconds, lengthSeconds, leadInSeconds }, index) => {
+      const at = (seconds: number): string =>
+        formatClock(offsetSeconds + seconds) + (parts.length > 1 ? ` of part ${partIndex + 1}` : '');
+      const early = `${leadInSeconds.toFixed(1)} s early, at a keyframe`;
+      const lead = index + partIndex === 0 ? `The file starts ${early}.` : `At ${at(0)} the stream resumes ${early}.`;
+      const stops = measured
+        .filter(({ endSeconds }) => endSeconds < lengthSeconds - UNEVEN_SECONDS)
+        .map(({ kind, endSeconds }) => {
+          const stretch = `from ${formatClock(offsetSeconds + endSeconds)} to ${at(lengthSeconds)}`;
+          return `The source has no ${kind === 'video' ? 'new picture' : 'sound'} ${stretch}.`;
+        });
+      return leadInSeconds > 0.25 ? [lead, ...stops] : stops;
+    }),
+  );
+  return [...new Set(warnings)].slice(0, 10);
+}

@@ -1,0 +1,84 @@
+import type { Reply } from '../../../shared/fetching/transport.ts';
+import type { Choice, JobRequest } from '../../../shared/jobs/request.ts';
+import type { Plan } from '../../../shared/planning/plan.ts';
+import type { StreamWishes } from '../../../shared/planning/planned-stream.ts';
+import type { Settings } from '../../../shared/settings/schema.ts';
+import type { NameValues } from '../../../shared/templates/name-values.ts';
+
+/** A client's request, with what only the engine may add to it. */
+export interface TaskRequest extends JobRequest {
+  /** For a conversion: the file to start from, and the name that its result keeps. */
+  localFile?: string;
+  stem?: string;
+  /** How many lists led to it. */
+  listDepth?: number;
+  /** It may fetch no private address, not even its own. */
+  staysPublic?: boolean;
+}
+
+/** One run of a job, as the stages see it. No stage changes it: each hands on a copy with what it has learnt. */
+export interface Task {
+  request: TaskRequest;
+  choice: Choice;
+  settings: Settings;
+  /** The user chose to keep what there is. */
+  acceptsHoles: boolean;
+  metadata: Metadata;
+  /** What a run that was cut off has left. */
+  earlier?: EarlierRun;
+  /** The reply to an inspection, which the task goes on with. */
+  opened?: OpenReply;
+  /** yt-dlp is to be asked for this address, whatever the request's own would answer. */
+  detour?: Detour;
+}
+
+/** What the source has said of itself, for names, tags and sidecars. */
+export interface Metadata {
+  names: NameValues;
+  description?: string;
+  /** For sound that has no tag of its own. */
+  language?: string;
+  pictureUrl?: string;
+  coverPath?: string;
+}
+
+export interface EarlierRun {
+  plan?: Plan;
+  /** It has recorded something from a stream without segments. */
+  hasTakes: boolean;
+}
+
+/**
+ * Media, with the open reply that showed it to be that, as the link may be good for one request only.
+ * A `radio` is any reply that does not end. One that `mayBeFile` has only failed to give its length.
+ */
+export interface OpenReply {
+  kind: 'file' | 'radio';
+  url: string;
+  reply: Reply;
+  /** Its first bytes, which the reply still gives. */
+  head: Uint8Array;
+  title?: string;
+  mayBeFile?: boolean;
+}
+
+interface Detour {
+  url: string;
+  /** Only the page's first video counts. */
+  isFirstOnly: boolean;
+  /** Whether a stream that yt-dlp finds may go to the own fetcher. */
+  mayStream: boolean;
+}
+
+export function withMetadata(task: Task, learnt: Partial<Metadata>): Task {
+  return { ...task, metadata: { ...task.metadata, ...learnt } };
+}
+
+/** The length that the source has to have. A list's own figures are too often wrong to count. */
+export function playerSecondsOf({ request, acceptsHoles }: Task): number | undefined {
+  return request.listedBy || acceptsHoles ? undefined : request.durationSeconds;
+}
+
+export function streamWishesOf(task: Task): StreamWishes {
+  return { choice: task.choice, playerSeconds: playerSecondsOf(task), earlier: task.earlier?.plan };
+}

@@ -1,0 +1,143 @@
+import { constants, getPriority, setPriority } from 'node:os';
+import type { Readable, Writable } from 'node:stream';
+
+export interface Ended {
+  /** Absent when the tool was killed or never started. */
+  exitCode?: number;
+  /** The end of what it wrote there. */
+  stderr: string;
+}
+
+export interface RunningTool {
+  stdout: Readable;
+  /** Descriptors 3 and up. */
+  inputs: Writable[];
+  ended: Promise<Ended>;
+  /** Asks it to finish its file and exit, and kills it if it does not. */
+  interrupt(): void;
+  /** Kills it and everything that it started. */
+  kill(): void;
+}
+
+export interface StartOptions {
+  inputCount?: number;
+  cwd?: string;
+  env?: NodeJS.ProcessEnv;
+}
+
+export interface RunOptions extends StartOptions {
+  signal: AbortSignal;
+  /** Written to descriptors 3 and up. Each chunk is flushed before the next is asked for. */
+  feeds?: AsyncIterable<Uint8Array>[];
+  /** Takes the output as it comes, in place of `stdout` in the result. */
+  onLine?(line: string): void;
+  onStart?(tool: RunningTool): void;
+}
+
+const STDERR_CHARACTERS = 8000;
+const INTERRUPT_GRACE_MS = 5000;
+
+/** No shell is involved, so an argument is never anything but text. */
+export async function startTool(
+  path: string,
+  args: string[],
+  { inputCount = 0, cwd, env }: StartOptions = {},
+): Promise<RunningTool> {
+  // Loaded on first use, while the first requests are already on their way.
+  const { execa } = await import('execa');
+  const isWindows = process.platform === 'win32';
+  const stdio = ['ignore', 'pipe', 'pipe', ...Array.from({ length: inputCount }, () => 'pipe' as const)] as const;
+  // Its own process group lets one signal reach the ffmpeg that yt-dlp starts.
+  const child = execa(path, args, {
+    stdio,
+    cwd,
+    env,
+    buffer: false,
+    reject: false,
+    detached: !isWindows,
+    windowsHide: true,
+  });
+  if (child.pid !== undefined) yieldProcessor(child.pid);
+  let stderr = '';
+  child.stderr.setEncoding('utf8').on('data', (text: string) => {
+    stderr = (stderr + text).slice(-STDERR_CHARACTERS);
+  });
+  let hasEnded = false;
+  const send = (signal: NodeJS.Signals): void => {
+    if (hasEnded || child.pid === undefined) return;
+    try {
+      if (isWindows) void execa('taskkill', ['/pid', String(child.pid), '/T', '/F'], { reject: false });
+      else process.kill(-child.pid, signal);
+    } catch {
+      // It has just exited.
+    }
+  };
+  const ended = child.then((result) => {
+    hasEnded = true;
+    return {
+      exitCode: result.exitCode,
+      stderr: stderr.trim() || (result.failed ? (result.originalMessage ?? '') : ''),
+    };
+  });
+  return {
+    stdout: child.readable(),
+    // execa types extra pipes as outputs. They are sockets, which go both ways.
+    inputs: child.stdio.slice(3) as unknown as Writable[],
+    ended,
+    interrupt: () => {
+      send('SIGINT');
+      setTimeout(() => send('SIGKILL'), INTERRUPT_GRACE_MS).unref();
+    },
+    kill: () => send('SIGKILL'),
+  };
+}
+
+/** A conversion can take every core. The engine, and whatever else the user is doing, should still answer. */
+function yieldProcessor(pid: number): void {
+  try {
+    setPriority(pid, Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
+  } catch {
+    // It has just exited.
+  }
+}
+
+/** Runs a tool to its end. It rejects when the signal aborts or a feed fails; an exit code is the caller's to judge. */
+export async function runTool(path: string, args: string[], options: RunOptions): Promise<Ended & { stdout: string }> {
+  const { signal, feeds = [], onLine } = options;
+  signal.throwIfAborted();
+  const tool = await startTool(path, args, { ...options, inputCount: feeds.length });
+  signal.addEventListener('abort', tool.kill);
+  if (signal.aborted) tool.kill();
+  options.onStart?.(tool);
+  let feedFailure: unknown;
+  for (const [index, input] of tool.inputs.entries()) {
+    feed(input, feeds[index] ?? []).catch((error) => {
+      // Closing the pipe would look like the end of the media, and give a short file with no error.
+      feedFailure ??= error;
+      tool.kill();
+    });
+  }
+  let stdout = '';
+  tool.stdout.on('error', () => {}).setEncoding('utf8');
+  tool.stdout.on('data', (text: string) => {
+    stdout += text;
+    if (!onLine) return;
+    const lines = stdout.split(/\r?\n/);
+    stdout = lines.pop() ?? '';
+    for (const line of lines) onLine(line);
+  });
+  const [ended] = await Promise.all([tool.ended, new Promise((resolve) => tool.stdout.on('close', resolve))]);
+  signal.removeEventListener('abort', tool.kill);
+  signal.throwIfAborted();
+  if (feedFailure) throw feedFailure;
+  return { ...ended, stdout };
+}
+
+async function feed(input: Writable, chunks: AsyncIterable<Uint8Array> | Uint8Array[]): Promise<void> {
+  // A tool that has read enough closes its end. Its exit code says whether that was right.
+  input.on('error', () => {});
+  for await (const chunk of chunks) {
+    if (await new Promise((resolve) => input.write(chunk, resolve))) return;
+  }
+  input.end();
+}

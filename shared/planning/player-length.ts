@@ -1,0 +1,20 @@
+import { ReelinError } from '../basics/errors.ts';
+import { formatClock } from '../text/format.ts';
+
+/** Whether two lengths are too far apart to be those of one video. `isRough`: either may be a guess from a bitrate. */
+export function areOtherLengths(a: number, b: number, isRough = false): boolean {
+  return Math.abs(a - b) > 2 + Math.max(a, b) * (isRough ? 0.45 : 0.05);
+}
+
+/** Throws if a source is clearly not what the page's player has. */
+export function checkPlayerLength(
+  seconds: number | undefined,
+  playerSeconds: number | undefined,
+  isRough = false,
+): void {
+  if (!seconds || !playerSeconds || !areOtherLengths(seconds, playerSeconds, isRough)) return;
+  throw new ReelinError(
+    'incomplete',
+    `This is ${formatClock(seconds)} long and the page’s player has ${formatClock(playerSeconds)}, so it is not the same video, or not all of it.`,
+  );
+}
