@@ -100,6 +100,7 @@ async function addJob(
   return job;
 }
 
+/** Does what a job's button says, on whichever engine has the job. */
 export async function actOnJob(
   services: Services,
   { id, action, server: serverId }: PageInputs['job.act'],

@@ -55,7 +55,7 @@ export class Feeds {
     // The popup lists the jobs of every engine.
     const watched = name === 'popup' ? all : [engine];
     const sent = new Map<string, string>();
-    let turn = Promise.resolve();
+    let sending = Promise.resolve();
     let isQueued = false;
     // Only the fields that have changed are sent, so progress does not drag a long list along.
     const send = async (): Promise<void> => {
@@ -74,7 +74,7 @@ export class Feeds {
       if (changed.length > 0 && this.#open.has(push)) port.postMessage(Object.fromEntries(changed));
     };
     const push = (): void => {
-      if (!isQueued) turn = turn.then(send).catch(console.error);
+      if (!isQueued) sending = sending.then(send).catch(console.error);
       isQueued = true;
     };
     this.#open.add(push);
@@ -85,11 +85,11 @@ export class Feeds {
     });
     push();
     // Starting the host takes the processor for a moment, so the first picture goes first.
-    void turn.then(() =>
+    void sending.then(() =>
       setTimeout(() => watched.map((each) => each.refresh()), engine.link.state === 'ready' ? 0 : 60),
     );
     if (name !== 'popup' || !(tabId >= 0)) return;
-    void turn.then(async () => {
+    void sending.then(async () => {
       browser.tabs.sendMessage(tabId, { to: 'watcher' }).catch(ignoreGone);
       await detector.dropRemovedFrames(tabId);
       for (const _ of ['masters', 'variants']) await describer.describe(tabId, true);

@@ -27,6 +27,7 @@ type Table<Inputs, From> = { [Name in keyof Inputs]: (input: Inputs[Name], from:
 export type PageResults = { [Name in keyof PageInputs]: Awaited<ReturnType<ReturnType<typeof pageHandlers>[Name]>> };
 export type FrameResults = { [Name in keyof FrameInputs]: Awaited<ReturnType<ReturnType<typeof frameHandlers>[Name]>> };
 
+/** Whether a message comes from one of the extension's own pages, rather than from a content script. */
 export function isOwnPage(sender: Runtime.MessageSender | undefined): boolean {
   return sender?.id === browser.runtime.id && Boolean(sender.url?.startsWith(browser.runtime.getURL('')));
 }

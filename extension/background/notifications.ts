@@ -14,6 +14,7 @@ export function notify(id: string, title: string, message: string): void {
   browser.notifications.create(id, options).catch(() => {});
 }
 
+/** Opens what a notification is about when it is clicked. */
 export function answerNotifications(services: Services): void {
   browser.notifications.onClicked.addListener(async (notificationId) => {
     const [kind, id = ''] = notificationId.split(' ');

@@ -1,3 +1,4 @@
+import { KeyedLock } from '../../shared/basics/concurrency.ts';
 import { matchesSite } from '../../shared/settings/site-rules.ts';
 import { browser, ignoreGone } from '../platform/browser.ts';
 import type { Services } from './services.ts';
@@ -8,17 +9,15 @@ export class Overlays {
   readonly #services: Services;
   /** By tab and frame, what each was last sent. */
   readonly #sent = new WeakMap<object, Map<number, string>>();
-  readonly #turns = new Map<number, Promise<void>>();
+  readonly #tabLocks = new KeyedLock<number>();
 
   constructor(services: Services) {
     this.#services = services;
   }
 
-  /** One tab's updates take turns, so that an older view cannot overtake a newer one while the script loads. */
+  /** One tab's updates go in order, so that an older view cannot overtake a newer one while the script loads. */
   refresh(tabId: number): void {
-    const turn = (this.#turns.get(tabId) ?? Promise.resolve()).then(() => this.#refresh(tabId)).catch(console.error);
-    this.#turns.set(tabId, turn);
-    void turn.then(() => this.#turns.get(tabId) === turn && this.#turns.delete(tabId));
+    this.#tabLocks.run(tabId, () => this.#refresh(tabId)).catch(console.error);
   }
 
   async #refresh(tabId: number): Promise<void> {

@@ -26,6 +26,7 @@ export interface Subject {
 
 export type Pick = (rows: Row[], state: TabState, tab: Tabs.Tab) => Row | undefined;
 
+/** The row of a tab that `pick` finds, with what it takes to act on it. It throws if the row is gone. */
 export async function subjectOf({ detector }: Services, tabId: number, pick: Pick): Promise<Subject> {
   const [tab, rows] = await Promise.all([browser.tabs.get(tabId), detector.rows(tabId)]);
   const state = detector.tabs.open(tabId);
@@ -35,6 +36,7 @@ export async function subjectOf({ detector }: Services, tabId: number, pick: Pic
   return { tabId, tab, state, row, session: (target = row) => sessionFor(tabId, state, target) };
 }
 
+/** Picks a row by its id. With a `frameId`, only one that plays in that frame. */
 export function byId(rowId: string, frameId?: number): Pick {
   const isInFrame = (row: Row): boolean =>
     frameId === undefined || [row, ...row.players].some((each) => each.frameId === frameId);

@@ -94,10 +94,12 @@ export interface OverlayView {
   endpoints: EndpointChoice[];
 }
 
+/** An endpoint as a menu offers it, without its address or secrets. */
 export function choiceOf({ id, name, description, includeCookies, includePageHeaders }: Endpoint): EndpointChoice {
   return { id, name, description, sendsCredentials: includeCookies || includePageHeaders };
 }
 
+/** A server as a menu offers it, without its token. */
 export function serverChoiceOf(server: Server): ServerChoice {
   return { id: server.id, name: server.name, url: server.url, withholdsSignIn: withholdsSignIn(server) };
 }

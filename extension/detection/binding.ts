@@ -38,6 +38,7 @@ export function declaredFamily(url: string, frameId: number): Family {
   return { root, members: [root] };
 }
 
+/** Unique among a tab's players. */
 export function keyOf({ frameId, id }: PlacedPlayer): string {
   return `${frameId} ${id}`;
 }

@@ -32,6 +32,7 @@ export function isAudioFormat(format = ''): boolean {
   return AUDIO.test(format);
 }
 
+/** What media an address suggests, by its scheme and its extension. */
 export function guessByAddress(url: string): Guess | undefined {
   const format = extensionOf(url);
   if (/^rt[ms]p/.test(url)) return { kind: 'broadcast', format: url.slice(0, 4) };
@@ -43,6 +44,7 @@ export function guessByAddress(url: string): Guess | undefined {
   return FILE.test(format) ? { kind: 'file', format } : undefined;
 }
 
+/** What media a reply suggests, by its headers and its address. */
 export function guessByReply(url: string, mime: string, isForElement: boolean, isStation: boolean): Guess | undefined {
   const named = guessByAddress(url);
   if (/mpegurl/.test(mime)) return named?.kind === 'list' ? named : { kind: 'hls' };

@@ -55,6 +55,7 @@ export function isStream({ root }: Family): boolean {
   return root.kind === 'hls' || root.kind === 'dash' || root.format === 'flv';
 }
 
+/** Stands for a page itself, which yt-dlp is to find the media of. */
 export function pageFamily(url: string, frameId: number): Family {
   const root: Source = { id: pageKey(url), url, kind: 'page', frameId, seenAt: 0 };
   return { root, members: [root] };

@@ -115,6 +115,7 @@ export interface TabState {
   jobs: Record<string, string>;
 }
 
+/** A tab in which nothing has been seen yet. */
 export function emptyTab(url = ''): TabState {
   return {
     url,

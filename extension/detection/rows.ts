@@ -69,6 +69,7 @@ function subjectOf(main: Entry[]): Entry | undefined {
   return !second || (largest.player?.area ?? 0) > (second.player?.area ?? 0) ? largest : undefined;
 }
 
+/** A family of sources as the popup lists it. */
 export function rowOf(tab: TabState, entry: Entry, isSubject: boolean): Row {
   const { family, player, minor } = entry;
   const { root } = family;

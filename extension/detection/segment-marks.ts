@@ -14,6 +14,7 @@ const withoutServer = (url: string): string => url.replace(/^\w+:\/\/[^/]*/, '')
 const keyOf = (url: string): string => withoutServer(identityOf(url));
 const folderOf = (key: string): string => pathOf(key).replace(/[^/]*?(\.\w+)?$/, '*$1');
 
+/** Samples a manifest's segments, so that requests for them can be recognised. */
 export function marksOf(segments: Segment[]): SegmentMarks {
   const step = Math.ceil(segments.length / SAMPLES);
   const sample = segments.filter(

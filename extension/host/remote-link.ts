@@ -34,6 +34,7 @@ async function send({ name, url, token }: Address, path: string, init: RequestIn
   throw errorFrom(error.code === 'unauthorized' ? { ...error, message: t('tokenRefused', name) } : error);
 }
 
+/** Calls the command table of a server, over HTTP. */
 export function remoteCall(server: Address, signal?: AbortSignal): Call {
   return async (command, input) => {
     const response = await send(server, `/v1/commands/${command}`, {

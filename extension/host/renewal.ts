@@ -16,6 +16,7 @@ import type { Ticket, Tickets } from './tickets.ts';
 const MAX_FRUITLESS = 2;
 const MAX_PAGE_BYTES = 2 * 1024 * 1024;
 
+/** Whether a fresh address or sign-in from its page might get a job going again. */
 export function needsRenewal({ state, error }: Job): boolean {
   return (
     (state === 'waiting' && error?.code !== 'name_taken') ||
@@ -95,6 +96,7 @@ export class Renewer {
   }
 }
 
+/** Changes when the address or the credentials do, and gives neither away. */
 export async function fingerprintOf(
   url: string,
   { originHeaders, cookies, segmentQueries }: Awaited<ReturnType<typeof sessionFor>>,

@@ -29,10 +29,12 @@ export function isUnencrypted(url: string): boolean {
   return URL.canParse(url) && url.startsWith('http:') && !isLoopback(new URL(url).hostname);
 }
 
+/** Whether cookies and tokens are kept from a server. */
 export function withholdsSignIn(server: Pick<Server, 'url' | 'allowsPlainSignIn'> | undefined): boolean {
   return server !== undefined && isUnencrypted(server.url) && !server.allowsPlainSignIn;
 }
 
+/** As much of a session as an engine may be given. */
 export function allowedSession(server: Server | undefined, session: Session): Session {
   // Another computer has a network of its own.
   const { routes: _, page: __, ...portable } = session;

@@ -9,6 +9,7 @@ const HINT = /#EXTM3U|(<|u003c|x3c)MPD\b/i;
 const STRING = /"(?:\\[nr]|\s)*(?:#EXTM3U|(?:<|\\u003c|\\x3c)(?:\?xml|MPD))[^"\\]*(?:\\.[^"\\]*)*"/gi;
 const MAX_IN_ONE_TEXT = 20;
 
+/** A quick hash, for telling texts apart. It is no secret and no proof. */
 export function hashOf(text: string): string {
   let hash = 0;
   for (let at = 0; at < text.length; at++) hash = (hash * 31 + text.charCodeAt(at)) >>> 0;

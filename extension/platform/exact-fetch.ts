@@ -1,4 +1,6 @@
 import type { DeclarativeNetRequest, WebRequest } from 'webextension-polyfill';
+import { concatBytes } from '../../shared/basics/bytes.ts';
+import { KeyedLock } from '../../shared/basics/concurrency.ts';
 import { browser, EXTRA_HEADERS, WEB_URLS } from './browser.ts';
 
 export interface ExactRequest {
@@ -22,8 +24,8 @@ const LEFT_TO_BROWSER = /^(accept-encoding)$/i;
 
 let nextRuleId = 1;
 let staleRulesGone: Promise<void> | undefined;
-/** A rule matches by address, so requests for one address take turns until their replies begin. */
-const turns = new Map<string, Promise<unknown>>();
+/** A rule matches by address, so requests for one address wait for each other's replies to begin. */
+const addressLocks = new KeyedLock();
 
 /**
  * One request through the browser's network stack, with these headers and no others of the user's: no cookies from
@@ -31,10 +33,7 @@ const turns = new Map<string, Promise<unknown>>();
  */
 export function exactFetch(request: ExactRequest): Promise<ExactReply> {
   const url = request.url.replace(/#.*/, '');
-  const run = (): Promise<ExactReply> => send({ ...request, url });
-  const turn = (turns.get(url) ?? Promise.resolve()).then(run, run);
-  turns.set(url, turn);
-  return turn.finally(() => turns.get(url) === turn && turns.delete(url));
+  return addressLocks.run(url, () => send({ ...request, url }));
 }
 
 export function isOwnRequest(details: { initiator?: string; originUrl?: string }): boolean {
@@ -116,10 +115,5 @@ export async function readStart(
     size += value.length;
   }
   reader?.cancel().catch(() => {});
-  const bytes = new Uint8Array(size);
-  chunks.reduce((at, chunk) => {
-    bytes.set(chunk, at);
-    return at + chunk.length;
-  }, 0);
-  return { bytes: bytes.subarray(0, maxBytes), isWhole: size <= maxBytes };
+  return { bytes: concatBytes(chunks).subarray(0, maxBytes), isWhole: size <= maxBytes };
 }

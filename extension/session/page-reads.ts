@@ -30,6 +30,7 @@ export function pageName(tabId: number, frameId: number, documentKey: string): s
   return `${tabId} ${frameId} ${documentKey}`;
 }
 
+/** Asks the probe in the document that `page` names. */
 export async function askPage(page: string, ask: PageAsk): Promise<z.infer<typeof answerSchema>> {
   const [tabId, frameId, documentKey] = page.split(' ');
   const message = { to: 'probe', documentKey, ask };

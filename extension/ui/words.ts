@@ -3,6 +3,7 @@ import { formatBytes, formatClock } from '../../shared/text/format.ts';
 import type { PageInputs } from '../background/messages.ts';
 import { t } from '../platform/strings.ts';
 
+/** Those that are there, with a dot between them. */
 export function joined(parts: (string | false | 0 | undefined)[]): string {
   return parts.filter(Boolean).join(' · ');
 }

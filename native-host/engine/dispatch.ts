@@ -59,6 +59,7 @@ export async function done(work: unknown): Promise<Record<string, never>> {
   return {};
 }
 
+/** Throws unless the client is the command line. */
 export function requireLocal(peer: Peer, field: string): void {
   if (peer.door !== 'cli') throw new ReelinError('forbidden', `${field} can be set only from the command line.`);
 }

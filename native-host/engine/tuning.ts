@@ -15,6 +15,7 @@ const DEFAULTS = '--heap-growing-percent=0 --turbo-inlining';
 setFlagsFromString(ENGINE_FLAGS.map((flag) => flag.replace(/=.*/, '=0')).join(' '));
 setTimeout(() => setFlagsFromString(RUNNING), START_MS).unref();
 
+/** Puts V8's flags back, so that the code cache which is written next fits a fresh start. */
 export function restoreFlags(): void {
   setFlagsFromString(DEFAULTS);
 }

@@ -12,6 +12,7 @@ const LABEL = 'app.reelin.engine';
 export type Autostart =
   { path: string; content: string; link?: string } | { on: string[]; off: string[]; query: string[] };
 
+/** What starts the engine at login on this system. */
 export function autostartOf(system: System): Autostart {
   const launcher = launcherPath(system);
   if (system.platform === 'win32') {

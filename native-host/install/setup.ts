@@ -55,6 +55,7 @@ export function setUp(
   return register(system, wanted, extensionIds);
 }
 
+/** Makes the host known to browsers. */
 export async function register(system: System, wanted: Registration[], newIds: string[] = []): Promise<Recorded[]> {
   await writeHostFiles(system);
   const earlier = await recordedRegistrations(system);
@@ -98,6 +99,7 @@ export function defaultBrowsers(system: System): Browser[] {
   return installed.length > 0 ? installed : ['chrome', 'chromium', 'firefox'].map(browserById);
 }
 
+/** Without repeats, as several browsers may share one manifest. */
 export function distinct<Each extends Registration>(registrations: Each[]): Each[] {
   return [...new Map(registrations.map((each) => [`${each.label} ${each.manifestPath}`, each])).values()];
 }

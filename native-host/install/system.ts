@@ -11,12 +11,14 @@ export interface System {
   configHome: string;
 }
 
+/** The system that this process runs on. Tests describe others. */
 export function thisSystem(home: string): System {
   const userHome = homedir();
   const configHome = process.env.XDG_CONFIG_HOME || posix.join(userHome, '.config');
   return { platform: process.platform, home, userHome, configHome };
 }
 
+/** A path inside the copy of the host that browsers start. */
 export function inHostFolder({ platform, home }: System, name: string): string {
   return (platform === 'win32' ? win32 : posix).join(home, 'host', name);
 }

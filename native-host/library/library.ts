@@ -181,6 +181,7 @@ export class Library implements Catalogue {
   }
 }
 
+/** The part of their names that a job's files share. */
 export function stemOf([file = '']: string[]): string {
   return basename(file).replace(/( - part \d+)?(\.[\w-]+\.(srt|vtt)|\.\w+)$/, '');
 }

@@ -13,6 +13,7 @@ export function givenRules(setting: string, env: NodeJS.ProcessEnv): ProxyRules 
   return rules.http || rules.https || rules.all || bypass.includes('*') ? rules : undefined;
 }
 
+/** The proxy for an address, or nothing if it is reached directly. */
 export function proxyFor(url: URL, rules: ProxyRules): URL | undefined {
   const named = (url.protocol === 'https:' ? rules.https : rules.http) || rules.all;
   if (!named || rules.bypass.some((entry) => isBypassed(url, entry.toLowerCase()))) return undefined;

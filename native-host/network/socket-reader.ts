@@ -69,6 +69,7 @@ export class SocketReader {
   readonly #onClose = (): void => this.#onEnd(closedEarly());
 }
 
+/** The error for a connection that ends in the middle of a reply. */
 export function closedEarly(): Error {
   return Object.assign(new Error('The other side closed the connection.'), { code: 'ECONNRESET' });
 }

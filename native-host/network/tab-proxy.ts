@@ -12,6 +12,7 @@ import { proxyFor } from './proxy.ts';
 /** The browser reached a tab's media through a proxy that the engine does not use. */
 export type TabProxy = Pick<TabRoute, 'proxy' | 'isTabsOwn'>;
 
+/** The proxy that a job's tab used for its media, if the engine would go another way. */
 export async function tabProxyOf(
   { url, browserId, session }: Pick<JobRequest, 'url' | 'browserId' | 'session'>,
   network: Network,

@@ -12,6 +12,7 @@ type Offer = Pick<Inspection, 'formats' | 'subtitles'>;
 const MAX_FORMATS = 200;
 const MAX_SUBTITLES = 400;
 
+/** The formats and subtitles among a manifest's tracks. */
 export function offerOfStream(tracks: Track[], seconds: number | undefined): Offer {
   const clear = tracks.filter(({ drm }) => !drm);
   const formats = clear.flatMap((track): Format[] => {
@@ -31,6 +32,7 @@ export function offerOfStream(tracks: Track[], seconds: number | undefined): Off
   };
 }
 
+/** The formats and subtitles that yt-dlp has listed. */
 export function offerOfSite(info: SiteInfo): Offer {
   const all = playableFormats(info).filter(({ has_drm }) => has_drm !== true);
   const formats = all.map((format): Format => {

@@ -18,6 +18,7 @@ export function freeBytes(folder: string): number | undefined {
   }
 }
 
+/** The error to give if a folder's disk cannot take so much more. */
 export function lackOfSpace(folder: string, neededBytes: number, keepFreeBytes: number): ReelinError | undefined {
   const free = freeBytes(folder);
   if (free === undefined || free > neededBytes + keepFreeBytes) return undefined;

@@ -15,6 +15,7 @@ export function homeFolder(env: NodeJS.ProcessEnv = process.env): string {
   return join(env.XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'reelin');
 }
 
+/** Makes a folder that only the user can read, and gives its path. */
 export function privateFolder(...parts: string[]): string {
   const path = join(...parts);
   mkdirSync(path, { recursive: true, mode: 0o700 });

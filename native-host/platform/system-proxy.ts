@@ -39,6 +39,7 @@ export function fromRegistry(text: string): ProxyRules {
   return { http, https, all: socks && (socks.includes('://') ? socks : `socks4://${socks}`), bypass, isScripted };
 }
 
+/** Reads what macOS's `scutil --proxy` prints. */
 export function fromScutil(text: string): ProxyRules {
   // The settings of single interfaces follow further in.
   const values = pairsIn(text, /^ {2}(\w+) : (.*)$/gm);
@@ -55,6 +56,7 @@ export function fromScutil(text: string): ProxyRules {
   };
 }
 
+/** Reads GNOME's proxy settings. */
 export function fromGsettings(text: string): ProxyRules {
   const values = pairsIn(text, /^org\.gnome\.system\.proxy[. ](\w+ [\w-]+|[\w-]+) (['[@\dtf].*)$/gm);
   const strings = (name: string): string[] =>

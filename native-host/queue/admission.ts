@@ -35,6 +35,7 @@ export function newId(): string {
     .padStart(12, '0');
 }
 
+/** A job's hidden folder, on the same disk as its files will be. */
 export function workDirOf(outDir: string, id: string): string {
   return join(outDir, `.reelin-${id}`);
 }

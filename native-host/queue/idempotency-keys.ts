@@ -4,7 +4,7 @@ import type { Database } from '../storage/database.ts';
 
 const KEPT_MS = 24 * 3600 * 1000;
 
-/** Remembers which job each idempotency key made, so that a request which is sent again makes no second one. */
+/** Remembers which job each idempotency key made, so that a request which is sent again makes no second one. Its table is `receipts`. */
 export class IdempotencyKeys {
   readonly #database: Database;
 

@@ -3,7 +3,7 @@ import type { Conflict } from '../../shared/jobs/request.ts';
 
 export type Step = 'transcribe' | 'upload';
 
-/** A job as it is stored. Its request, which holds the secrets, is in the secrets. */
+/** A job as it is stored. Its request, which holds credentials, is kept apart in `JobSecrets`. */
 export interface JobRecord extends Omit<Job, 'actions'> {
   /** Absent once nothing is left to clean up. */
   workDir?: string;
@@ -22,6 +22,7 @@ export interface JobRecord extends Omit<Job, 'actions'> {
   isSkipped?: boolean;
 }
 
+/** What the user can do with a job in its present state. */
 export function actionsOf({ state, isLive, error, progress, startAt }: JobRecord): JobAction[] {
   switch (state) {
     case 'queued':
@@ -40,6 +41,7 @@ export function actionsOf({ state, isLive, error, progress, startAt }: JobRecord
   }
 }
 
+/** A job as clients see it. */
 export function viewOf(record: JobRecord): Job {
   const { workDir: _workDir, acceptsHoles: _acceptsHoles, rank: _rank, answer: _answer, ...job } = record;
   const { steps: _steps, waits: _waits, pace: _pace, isSkipped: _isSkipped, ...shown } = job;

@@ -72,6 +72,7 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX deliveries_by_time ON deliveries (next_at) WHERE next_at IS NOT NULL;`,
 ];
 
+/** Brings a database up to this release's version. It refuses one from a newer release. */
 export function migrate(database: Database.Database, migrations = MIGRATIONS): void {
   const [version = 0] = database.prepare('PRAGMA user_version').raw().get() as number[];
   if (version > migrations.length) {

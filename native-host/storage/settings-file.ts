@@ -48,6 +48,7 @@ export class SettingsFile {
   }
 }
 
+/** The setting of this name, or else an error that suggests the nearest. */
 export function settingKey(text: string): SettingKey {
   const keys = settingsSchema.keyof().options;
   const key = keys.find((known) => known === text);

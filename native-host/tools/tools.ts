@@ -22,10 +22,12 @@ const DAY_MS = 24 * 3600 * 1000;
 /** yt-dlp's versions are dates, so they compare as text. */
 const NEEDS_RUNTIME_SINCE = '2025.11.12';
 
+/** Where Reelin keeps a program that it has installed itself. */
 export function managedPath(home: string, name = 'yt-dlp'): string {
   return join(home, 'tools', process.platform === 'win32' ? `${name}.exe` : name);
 }
 
+/** Where the newest yt-dlp release that was seen is noted. */
 export function latestReleasePath(home: string): string {
   return join(home, 'tools', 'latest.json');
 }

@@ -74,6 +74,7 @@ export function candidatesFor(rules: Rule[], facts: Facts): Rule[] {
     .filter((rule) => !rule.isOff && reasonsOf(rule, facts).every(({ holds }) => holds !== false));
 }
 
+/** Which rule applies to a source, and why each of the others does not. */
 export function explain(rules: Rule[], facts: Facts): Pick<Trial, 'ruleId' | 'rules'> {
   const match = ruleFor(rules, facts);
   return {

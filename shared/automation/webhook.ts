@@ -107,6 +107,7 @@ export const SAMPLE_PAYLOAD: Payload = {
 
 export const WEBHOOK_SAMPLES = valuesOf(SAMPLE_PAYLOAD);
 
+/** A webhook in the form of an endpoint, whose templates it shares. */
 export function asEndpoint({ id, endpointTemplate, method, headers, bodyTemplate }: Omit<Webhook, 'events'>): Endpoint {
   return {
     id,

@@ -62,14 +62,19 @@ export function delay(waitMs: number, signal: AbortSignal): Promise<void> {
 }
 
 /** Runs the work for one key one piece after another, and that for different keys side by side. */
-export class KeyedLock {
-  readonly #last = new Map<string, Promise<unknown>>();
+export class KeyedLock<Key = string> {
+  readonly #last = new Map<Key, Promise<unknown>>();
 
-  isHeld(key: string): boolean {
+  /** For how many keys there is work. */
+  get size(): number {
+    return this.#last.size;
+  }
+
+  isHeld(key: Key): boolean {
     return this.#last.has(key);
   }
 
-  run<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
+  run<Result>(key: Key, work: () => Promise<Result>): Promise<Result> {
     const running = (this.#last.get(key) ?? Promise.resolve()).then(work, work);
     this.#last.set(key, running);
     return running.finally(() => {

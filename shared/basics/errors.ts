@@ -57,6 +57,7 @@ export interface ErrorReport {
   detail?: string;
 }
 
+/** A failure with a stable code, and a message that is fit to show. */
 export class ReelinError extends Error {
   readonly code: ErrorCode;
   readonly detail: string | undefined;

@@ -26,6 +26,7 @@ export const proxySchema = z
     'expected an address such as http://proxy.example:3128 or socks5://proxy.example:1080, or none',
   );
 
+/** A proxy's address without its user and password. */
 export function withoutSignIn(proxy: string): string {
   return proxy.replace(/\/\/.*@/, '//');
 }

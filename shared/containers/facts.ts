@@ -40,10 +40,12 @@ export interface Scanner {
   finish(): { facts: SegmentFacts; trailingBytes?: number };
 }
 
+/** The pair for `SegmentFacts.codings`, which leaves out a last that is the same. */
 export function codingsOf(first: string, last: string): [first: string, last?: string] {
   return first === last ? [first] : [first, last];
 }
 
+/** The error for bytes that are not what they should be. `reason` says what came instead. */
 export function damaged(reason: string): ReelinError {
   return new ReelinError('damaged', `The server sent ${reason}.`);
 }

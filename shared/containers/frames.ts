@@ -8,6 +8,7 @@ import { KINDS } from './mp4.ts';
 import { transportFrames } from './mpegts-frames.ts';
 import { id3Bytes } from './packed-audio.ts';
 
+/** Takes a segment apart. Gives nothing for a format whose frames are not known here. */
 export function framesOf(data: Uint8Array, facts: SegmentFacts, tracks: MovieTracks | undefined): Frames | undefined {
   if (facts.format === 'mpegts') return transportFrames(data);
   if (facts.format === 'mp4' && tracks) return fragmentFrames(data, tracks);

@@ -50,6 +50,7 @@ export function transportFrames(data: Uint8Array): Frames {
   return { frames: [...new Set(units.flatMap(({ frames }) => frames.map(({ frame }) => frame)))], keeping };
 }
 
+/** What follows a packet's header and its adaptation field. */
 export function payloadOf(packet: Uint8Array): Uint8Array {
   const control = uint8(packet, 3);
   return packet.subarray(control & 0x10 ? 4 + (control & 0x20 ? 1 + uint8(packet, 4) : 0) : PACKET_BYTES);

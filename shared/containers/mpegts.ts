@@ -137,6 +137,7 @@ export function timesOf(pes: Uint8Array): { shown: number; decoded: number } | u
   return { shown: read(9), decoded: read(flags & 0x40 && pes.length >= 19 ? 14 : 9) };
 }
 
+/** Whether a PES packet holds picture or sound, if either. */
 export function kindOf(pes: Uint8Array): StreamFacts['kind'] | undefined {
   const streamId = uint8(pes, 3);
   if (streamId >> 4 === 0xe) return 'video';

@@ -38,10 +38,12 @@ export function recogniseSegment(head: Uint8Array, tracks: MovieTracks | undefin
   return isDisguisedFragment ? { scanner: new Mp4Scanner(tracks), leadingBytes: fragment } : undefined;
 }
 
+/** Takes anything for a subtitle segment, except a web page. */
 export function recogniseText(head: Uint8Array): Recognised | undefined {
   return /^\s*<(!doctype\s+)?html/i.test(decodeText(head)) ? undefined : { scanner: passing('text'), leadingBytes: 0 };
 }
 
+/** The error for first bytes that show no format. */
 export function notASegment(head: Uint8Array): Error {
   if (head.length === 0) return emptySegment();
   const isPage = sniffText(decodeText(head.subarray(0, 2048))) === 'html';

@@ -126,6 +126,7 @@ export function combine(existing: Endpoint[], incoming: Endpoint[], how: 'merge'
   return result;
 }
 
+/** Endpoints as they are written to a file, where secrets are left out unless the user wants them. */
 export function forExport(endpoints: Endpoint[], withSecrets: boolean): Endpoint[] {
   return withSecrets ? endpoints : endpoints.map((endpoint) => splitSecrets(endpoint).hidden);
 }

@@ -40,6 +40,7 @@ export function splitSecrets(endpoint: Endpoint): { hidden: Endpoint; secrets: s
   return { hidden, secrets };
 }
 
+/** Whether an endpoint was exported without a secret that it needs. */
 export function lacksSecret({ endpointTemplate, headers, bodyTemplate }: Endpoint): boolean {
   return JSON.stringify([endpointTemplate, headers, bodyTemplate]).includes(SECRET_MARK);
 }

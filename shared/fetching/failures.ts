@@ -15,6 +15,7 @@ export class RequestFailure extends ReelinError {
 const CHALLENGE =
   /just a moment|checking your browser|captcha|challenge|enable javascript|verify (that )?you are (a )?human/i;
 
+/** The error for a reply that is no success. Its body may show that it is a challenge page. */
 export function statusFailure(host: string, status: number, headers: ReplyHeaders, bodyStart: string): RequestFailure {
   const isChallenge =
     headers['cf-mitigated'] === 'challenge' || (status === 403 && /<\w/.test(bodyStart) && CHALLENGE.test(bodyStart));
@@ -56,6 +57,7 @@ export function stallFailure(host: string, what = 'stopped sending data'): Reque
   return Object.assign(new RequestFailure('network', `${host} ${what}.`), { isStall: true });
 }
 
+/** The error for a request that got no reply, from the system's own. */
 export function connectionFailure(host: string, cause: unknown): ReelinError {
   if (cause instanceof ReelinError) return cause;
   const { code = '', message } = cause as Error & { code?: string };

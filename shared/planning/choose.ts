@@ -153,6 +153,7 @@ function chooseAudio(
   return chosen;
 }
 
+/** The subtitle tracks in the wanted languages. */
 export function chooseText<Text extends Track>(
   offered: Text[],
   choice: Choice,

@@ -5,6 +5,7 @@ import { nameOf, planDash, type Spares } from './dash-plan.ts';
 import type { ManifestLoader } from './manifest-loader.ts';
 import type { StreamSource } from './plan.ts';
 
+/** Chooses among an MPD's representations, and lists their segments. */
 export async function openDash(
   url: string,
   first: Manifest,

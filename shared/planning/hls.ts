@@ -34,6 +34,7 @@ interface Opening {
 /** Only after this many failed reloads does a recording settle for another quality. */
 const RELOADS_BEFORE_LOWER = 4;
 
+/** Chooses among a playlist's variants and renditions, and loads the playlists of those. */
 export async function openHls(
   url: string,
   first: Manifest,

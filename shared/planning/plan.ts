@@ -42,10 +42,12 @@ export interface StreamSource {
   without?(laneIds: string[], mayBeLower: boolean, signal: AbortSignal): Promise<StreamSource>;
 }
 
+/** The error for a dead track that nothing can stand in for. */
 export function noSpare(): ReelinError {
   return new ReelinError('not_found', 'The stream offers nothing in place of what could not be had.');
 }
 
+/** A segment's key in the spool, which stays the same when its address changes. */
 export function slotKey(laneId: string, { run, sequence }: Slot): string {
   return `${laneId} ${run} ${sequence}`;
 }
@@ -58,6 +60,7 @@ function withoutUrl({ url: _, ...track }: Track): Omit<Track, 'url'> {
   return track;
 }
 
+/** A segment's place, without its address. */
 export function slotOf({ run, sequence, startSeconds, durationSeconds, isDurationGuessed, period }: Slot): Slot {
   return { run, sequence, startSeconds, durationSeconds, isDurationGuessed, period };
 }

@@ -40,6 +40,7 @@ export class Renewal {
   }
 }
 
+/** Whether a failure is one that a fresh address might cure. */
 export function isRefused(error: unknown): error is ReelinError {
   return hasCode(error, 'access_denied', 'link_expired');
 }

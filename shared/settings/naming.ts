@@ -17,6 +17,7 @@ export function templateFor(
   return { template, kind, values: /\{\s*year/i.test(template) ? values : withValues(values, { title: given.title }) };
 }
 
+/** The folders that a template gives, and last the file's name without its extension. */
 export async function nameParts(template: string, values: NameValues, isAscii: boolean): Promise<string[]> {
   return renderName(template, values, isAscii ? (await import('any-ascii')).default : undefined);
 }

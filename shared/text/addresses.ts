@@ -5,6 +5,7 @@ const PASSING = /^(_hls_|cmcd)|^(_|cb|rnd|rand|random|nocache|range|rn|rbuf|byte
 const SIGNING =
   /token|sig(nature)?$|expir|hmac|^(x-amz-|x-goog-|hdnt|auth|policy|key-pair|valid|wowza|ws(secret|time)|tx(secret|time))|^(e|exp|st|md5|hash|jwt|nonce|session|sessionid|sid|ts|timestamp)$/i;
 
+/** An address without its fragment, and without the parameters whose names match. */
 export function without(address: string, pattern: RegExp): string {
   const [base = '', query = ''] = address.replace(/#.*/s, '').split(/\?(.*)/s);
   const pairs = query.split('&').filter((pair) => pair && !pattern.test(pair.replace(/=.*/s, '')));

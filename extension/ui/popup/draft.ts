@@ -34,6 +34,7 @@ export function serverOf({ server }: Draft, { servers, preferences }: PopupView)
   return servers.find(({ id }) => id === (server ?? preferences.defaultServer));
 }
 
+/** What is wrong with a draft's time range, if anything is. */
 export function timeProblem({ from = '', to = '' }: Draft, row: Row): string | undefined {
   const unreadable = [from, to].find((text) => text.trim() && readTime(text) === undefined);
   if (unreadable) return t('notATime', unreadable);

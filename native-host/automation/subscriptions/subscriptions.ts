@@ -7,6 +7,7 @@ import {
   type SubscriptionView,
   subscriptionSchema,
 } from '../../../shared/automation/subscription.ts';
+import { KeyedLock } from '../../../shared/basics/concurrency.ts';
 import { ReelinError } from '../../../shared/basics/errors.ts';
 import { reportOf } from '../../../shared/jobs/error-report.ts';
 import type { CommandOutput } from '../../../shared/protocol/commands.ts';
@@ -41,8 +42,8 @@ export class Subscriptions {
   readonly items: Items;
   readonly #services: SubscriptionServices;
   readonly #alarm = new Alarm(() => this.advance());
-  /** The checks of one subscription take turns. */
-  readonly #checks = new Map<string, Promise<unknown>>();
+  /** The checks of one subscription run one after another. */
+  readonly #checks = new KeyedLock();
   /** For when even a failure cannot be stored. */
   readonly #restsUntil = new Map<string, number>();
   #isClosed = false;
@@ -65,7 +66,7 @@ export class Subscriptions {
     return {
       ...subscription,
       url: redactUrl(url),
-      isChecking: this.#checks.has(id),
+      isChecking: this.#checks.isHeld(id),
       checkedAt,
       error,
       nextCheckAt: isPaused ? undefined : nextCheckAt,
@@ -155,7 +156,7 @@ export class Subscriptions {
   advance(): void {
     if (this.#isClosed) return;
     const waiting = this.#unpaused()
-      .filter(({ id }) => !this.#checks.has(id))
+      .filter(({ id }) => !this.#checks.isHeld(id))
       .map(({ id }) => ({
         id,
         at: Math.max(this.items.store.standing(id).nextCheckAt ?? 0, this.#restsUntil.get(id) ?? 0),
@@ -194,21 +195,19 @@ export class Subscriptions {
   /** Gives the number of jobs that it has queued. A failure is kept with the subscription, and not thrown. */
   #check(id: string, isAskedFor: boolean, listing?: Listing): Promise<number> {
     const { events, logs } = this.#services;
-    const turn = (this.#checks.get(id) ?? Promise.resolve())
-      .then(() => this.#run(id, isAskedFor, listing))
+    const checking = this.#checks
+      .run(id, () => this.#run(id, isAskedFor, listing))
       .catch((error) => {
         logs.app(`Subscription ${id} could not be checked: ${reportOf(error).message}`, 'error');
         this.#restsUntil.set(id, Date.now() + FIRST_RECHECK_MS);
         return 0;
       })
       .finally(() => {
-        if (this.#checks.get(id) === turn) this.#checks.delete(id);
         events.automationChanged();
         this.advance();
       });
-    this.#checks.set(id, turn);
     events.automationChanged();
-    return turn;
+    return checking;
   }
 
   /** Nothing says that a check was made until it is over, so one that is cut off is made again. */

@@ -75,6 +75,7 @@ export class Outbox {
   }
 }
 
+/** The same for all deliveries to one receiver. */
 export function receiverOf({ webhookId, host }: Pick<Delivery, 'webhookId' | 'host'>): string {
   return webhookId === undefined ? `callback ${host}` : `webhook ${webhookId}`;
 }

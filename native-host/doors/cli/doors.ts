@@ -8,6 +8,7 @@ interface Programs {
   wizard: typeof import('./wizard.ts');
 }
 
+/** Loads a door that is bundled apart. */
 export function load<Name extends keyof Programs>(name: Name): Programs[Name] {
   return loadBundle(name);
 }

@@ -85,6 +85,7 @@ Ctrl-C cancels a download. It stops a live recording and keeps it.`,
     .action(get);
 }
 
+/** `reelin get`: adds the jobs, and waits for them. */
 export async function get(given: string[], options: GetOptions): Promise<void> {
   const readsInput = given.includes('-') || (given.length === 0 && options.input === undefined && !process.stdin.isTTY);
   const urls = [

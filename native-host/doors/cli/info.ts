@@ -43,11 +43,13 @@ async function info(url: string, options: SignInOptions & { json?: boolean }): P
   for (const notice of found.notices) say(notice);
 }
 
+/** A source in one line. */
 export function summaryOf({ title, uploader, durationSeconds, isLive, list }: Inspection): string {
   const length = isLive ? 'live' : list ? `${list.count} entries` : durationSeconds && formatClock(durationSeconds);
   return [title, uploader, length].filter(Boolean).join(' · ');
 }
 
+/** A format as a row of a table. */
 export function cellsOf({
   kind,
   height,

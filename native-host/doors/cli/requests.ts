@@ -54,6 +54,7 @@ export interface SignInOptions {
   playlist?: boolean;
 }
 
+/** An option that takes one of these words. */
 export function oneOf(flags: string, description: string, choices: readonly string[]): Option {
   return new Option(flags, description).choices(choices);
 }
@@ -107,6 +108,7 @@ export function withSignInOptions(command: Command): Command {
     .addOption(new Option('--video-password <password>', 'for a video that has one').env('REELIN_VIDEO_PASSWORD'));
 }
 
+/** The choice that a command's flags make. */
 export function choiceOf(options: ChoiceOptions): Choice {
   const { quality, clip, hdr, audioDescription, audioOnly, container, skipAds, tags, width, columns, rows } = options;
   return {

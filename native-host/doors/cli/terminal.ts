@@ -48,6 +48,7 @@ export function shortTime(at: number): string {
   return new Date(at).toLocaleString('sv').slice(0, 16);
 }
 
+/** The item with this id, or else an error that suggests the nearest. */
 export function withId<Item extends { id: string }>(items: Item[], id: string, noun: string): Item {
   const item = items.find((each) => each.id === id);
   if (item) return item;
@@ -71,6 +72,7 @@ export async function connect(): Promise<Connection> {
 /** One command, on a connection of its own. */
 export const call: Call = (command, input) => withEngine(({ client }) => client.call(command, input));
 
+/** Runs a command's work on a connection to the engine, which is started if need be. */
 export async function withEngine<Result>(use: (connection: Connection) => Promise<Result>): Promise<Result> {
   const connection = await connect();
   return use(connection).finally(() => connection.client.close());

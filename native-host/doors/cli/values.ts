@@ -4,6 +4,7 @@ import { NAME_VARIABLES } from '../../../shared/templates/name-values.ts';
 import { nameNotFound } from '../../../shared/text/suggest.ts';
 import { readTime } from '../../../shared/text/time.ts';
 
+/** Lets an option be given several times, and collects its values. */
 export function repeatable<Value>(
   parse: (text: string) => Value,
 ): (text: string, earlier: Value[] | undefined) => Value[] {

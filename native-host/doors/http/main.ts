@@ -33,6 +33,7 @@ export function showToken({ renew }: { renew?: boolean }): void {
   if (renew) warn('A server that is running takes it when it is started again.');
 }
 
+/** `reelin serve`: the HTTP door. */
 export async function serve({
   host,
   port,

@@ -15,6 +15,7 @@ export function labelArguments(streams: { kind: string; lane: Lane; language?: s
     });
 }
 
+/** Sets the language, name and flags of the track that `specifier` names. */
 export function trackArguments(
   specifier: string,
   track: Lane['track'] | undefined,

@@ -38,6 +38,7 @@ const TONE_MAP =
 /** Pictures are measured in square pixels. */
 const scaledTo = (width: number): string => `scale='min(${width},iw*sar)':'2*round(ow/dar/2)':flags=lanczos,setsar=1`;
 
+/** How to make the kind of file that a choice asks for. It throws if the source lacks a track for that. */
 export function recipeFor(choice: Choice, source: RecipeInput): Recipe {
   const { convertTo } = choice;
   const video = source.streams.find(({ kind }) => kind === 'video');

@@ -24,6 +24,7 @@ export interface Outcome {
   isIncomplete?: boolean;
 }
 
+/** False for subtitles and sidecars. */
 export function isMedia({ ending }: Pick<Output, 'ending'>): boolean {
   return !/\.(srt|vtt|json|nfo)$/.test(ending);
 }

@@ -70,6 +70,7 @@ interface Detour {
   mayStream: boolean;
 }
 
+/** A copy of a task that knows more of its source. */
 export function withMetadata(task: Task, learnt: Partial<Metadata>): Task {
   return { ...task, metadata: { ...task.metadata, ...learnt } };
 }

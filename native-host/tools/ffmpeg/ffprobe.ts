@@ -64,6 +64,7 @@ export interface Probe {
 const STREAM_FIELDS = Object.keys(streamSchema.shape).filter((name) => name !== 'disposition' && name !== 'tags');
 const ENTRIES = `stream=${STREAM_FIELDS}:stream_disposition=attached_pic,forced:stream_tags=enc_key_id,language,title:chapter=start_time:chapter_tags=title:format=format_name,duration,start_time,bit_rate:format_tags=major_brand,title,artist,album,date`;
 
+/** Asks ffprobe what a file or a stream of bytes holds. */
 export function probe(tools: Tools, input: MediaInput, signal: AbortSignal): Promise<Probe> {
   return runProbe(tools, inputArguments(input, 0), typeof input === 'string' ? [] : [input()], signal);
 }

@@ -92,6 +92,7 @@ export function metadataText(text: string): string {
     .replace(/[=;#\\]/g, '\\$&');
 }
 
+/** A time as ffmpeg's arguments take it. */
 export function seconds(value: number): string {
   return value.toFixed(6);
 }

@@ -56,6 +56,7 @@ export interface Download {
   connections: number;
 }
 
+/** Whether a format's id can stand in a command line as it is. */
 export function isPlainId(formatId: string): boolean {
   return /^\w[\w.=-]{0,199}$/.test(formatId);
 }

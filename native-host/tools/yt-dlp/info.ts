@@ -97,6 +97,7 @@ export function formatsOf(info: SiteInfo): SiteFormat[] {
   return info.formats.length > 0 ? info.formats : info.url ? [info] : [];
 }
 
+/** Whether it comes in segments, rather than as one file. */
 export function isSegmented({ protocol = '' }: Pick<SiteFormat, 'protocol'>): boolean {
   return /^(m3u8(_native)?|http_dash_segments)$/.test(protocol);
 }
@@ -109,6 +110,7 @@ export function isPlainStream(format: SiteFormat): boolean {
   return isSegmented(format) && !needsYtDlp && /^https?:/.test(format.url ?? '');
 }
 
+/** Whether the address names only a stretch of a longer video. */
 export function isSection({ section_start, section_end }: SiteInfo): boolean {
   return Boolean(section_start || section_end);
 }
@@ -117,6 +119,7 @@ export function chaptersOf({ chapters, section_start = 0 }: SiteInfo): Chapter[]
   return chapters.map(({ start_time, title }) => ({ startSeconds: start_time - section_start, title }));
 }
 
+/** Whether yt-dlp has no extractor for the site, and has only searched the page. */
 export function isGeneric({ extractor_key = '' }: SiteInfo): boolean {
   return /^(Generic|HTML5MediaEmbed)$/.test(extractor_key);
 }

@@ -30,6 +30,7 @@ export async function pluginOptions(
   return { words: ['--no-plugin-dirs', '--plugin-dirs', folder], env };
 }
 
+/** The plugins at a path. It throws if there are none. */
 export function pluginsAt(path: string): string[] {
   const isPlugin = (each: string): boolean => isArchive(each) || existsSync(join(each, 'yt_dlp_plugins'));
   const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();

@@ -17,6 +17,7 @@ export const SECOND_RATE = {
   altered: /AI-upscaled|\bDRC\b|music track/i,
 };
 
+/** The words in which an extractor says that a format is second-rate. */
 export function notesOf({ format_id, format_note }: SiteFormat): string {
   // TikTok notes "no watermark" too.
   return `${format_id ?? ''} ${format_note ?? ''}`.replace(/(no|without|un)[ _-]?watermark/gi, '');

@@ -71,6 +71,7 @@ export async function addEntries(listedBy: string, items: ListItem[], wishes: Wi
   return summaryOf(await inBatches(call, items, { ...(await fieldsFor(listedBy, wishes)), listedBy }));
 }
 
+/** What to tell the user once a batch of links has been added. */
 export function summaryOf(results: { isSavedBefore?: boolean; error?: { message: string } }[]): Result {
   const refused = results.flatMap(({ error }) => error ?? []);
   const repeats = results.filter(({ isSavedBefore }) => isSavedBefore).length;

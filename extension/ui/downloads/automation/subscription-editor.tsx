@@ -66,21 +66,21 @@ export function SubscriptionEditor({
       : call('subscriptions.add', { ...fields, url: draft.url });
   };
 
-  const looking = useAttempt();
+  const previewing = useAttempt();
   const [preview, setPreview] = useState<{ of: string; result: Preview }>();
   const previewed = `${draft.url} ${draft.start} ${draft.latest}`;
-  const look = (): unknown =>
-    looking.attempt(async () => {
+  const loadPreview = (): unknown =>
+    previewing.attempt(async () => {
       const result = await call('subscriptions.preview', {
         ...(old ? { id: old.id } : { url: draft.url }),
         start: startOf(),
       });
       setPreview({ of: previewed, result });
     });
-  useEffect(() => void (!old && draft.url && look()), []);
+  useEffect(() => void (!old && draft.url && loadPreview()), []);
   const previewButton = (
-    <button type="button" disabled={!draft.url.trim()} onClick={() => looking.isBusy || look()}>
-      {looking.isBusy && <LoaderCircle class="spin" />} {t('previewItems')}
+    <button type="button" disabled={!draft.url.trim()} onClick={() => previewing.isBusy || loadPreview()}>
+      {previewing.isBusy && <LoaderCircle class="spin" />} {t('previewItems')}
     </button>
   );
   const starts = [...(old ? (['same'] as const) : []), 'latest', 'all', 'new'] as const;
@@ -108,7 +108,7 @@ export function SubscriptionEditor({
         />
         {draft.start === 'latest' && <TextField label={t('howMany')} {...bind('latest')} />}
       </div>
-      <ErrorNote error={looking.error} />
+      <ErrorNote error={previewing.error} />
       {preview?.of === previewed && <PreviewList preview={preview.result} />}
       <div class="pair">
         <TextField label={t('name')} placeholder={preview?.result.title ?? t('itsOwnTitle')} {...bind('title')} />

@@ -84,7 +84,7 @@ export function JobRow({ job, index, count, isSelected, canMove, attempt, ...on 
       : actions.includes(action),
   );
   const percent = Math.floor((progress?.fraction ?? 0) * 100);
-  const remark = job.isPrivate ? undefined : (error?.message ?? notices[0] ?? job.playlist);
+  const note = job.isPrivate ? undefined : (error?.message ?? notices[0] ?? job.playlist);
   const onDragOver = (event: DragEvent & { currentTarget: HTMLElement }): void => {
     if (!canMove || !event.dataTransfer?.types.includes(DRAGGED)) return;
     event.preventDefault();
@@ -125,7 +125,7 @@ export function JobRow({ job, index, count, isSelected, canMove, attempt, ...on 
       <button type="button" class="about" title={t(canMove ? 'detailsOrMove' : 'details')} onClick={on.onOpen}>
         <b dir="auto">{title}</b>
         <span class="status">
-          {job.savedBefore && <span class="tag warning">{t('savedBefore')}</span>} {joined([jobStatus(job), remark])}
+          {job.savedBefore && <span class="tag warning">{t('savedBefore')}</span>} {joined([jobStatus(job), note])}
         </span>
       </button>
       {!job.finishedAt && !isLive && progress?.fraction !== undefined && (
