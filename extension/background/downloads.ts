@@ -1,5 +1,6 @@
 import { hasCode } from '../../shared/basics/errors.ts';
 import type { Job } from '../../shared/jobs/job.ts';
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import { checkSite } from '../../shared/settings/site-rules.ts';
 import { portableName } from '../../shared/templates/file-name.ts';
 import { redactUrl } from '../../shared/text/redact.ts';
@@ -73,7 +74,7 @@ async function addJob(
     list: 'first',
     pictureUrl: row.picture && isWeb(row.picture) ? row.picture : undefined,
     pageUrl: state.url || undefined,
-    durationSeconds: row.playerSeconds ?? (row.kind === 'hls' || row.kind === 'dash' ? row.durationSeconds : undefined),
+    durationSeconds: row.playerSeconds ?? (isManifestFormat(row.kind) ? row.durationSeconds : undefined),
     isPrivate: tab.incognito,
     session: await engines.sendable(engine, session),
     browserId: engine.server ? undefined : browserId,

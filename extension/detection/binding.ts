@@ -1,3 +1,4 @@
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import { areOtherLengths } from '../../shared/planning/player-length.ts';
 import type { Player } from '../page/signals.ts';
 import { identityOf, originOf, signedIdentityOf } from './addresses.ts';
@@ -145,7 +146,7 @@ function bindByElimination(
 /** A stream that a script is loading the segments of, and that has not been used up by another load. */
 function mayFeed(tab: TabState, family: Family, player: PlacedPlayer): boolean {
   const { root, members } = family;
-  const isManifest = root.kind === 'hls' || root.kind === 'dash';
+  const isManifest = isManifestFormat(root.kind);
   const isStreamed = isManifest
     ? members.some(({ streamedAt, isUnreadable }) => streamedAt || isUnreadable)
     : root.kind === 'station' || root.format === 'flv';

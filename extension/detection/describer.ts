@@ -1,3 +1,4 @@
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import { MAX_TEXT_LENGTH } from '../page/findings.ts';
 import { identityOf, isRequestFor, isWeb, shapeOf } from './addresses.ts';
 import type { Detector } from './detector.ts';
@@ -67,8 +68,7 @@ export class Describer {
       // This request was not the page's.
       if (source && known) Object.assign(source, { url, loader, seenAt, requestedAt });
       else if (source && !request) source.loader = undefined;
-      else if (known && (known.kind === 'hls' || known.kind === 'dash'))
-        Object.assign(known, { isConfirmed: true, isRuledOut: true });
+      else if (known && isManifestFormat(known.kind)) Object.assign(known, { isConfirmed: true, isRuledOut: true });
       if (source) this.#detector.noteEarlySegments(tabId, source);
       this.#detector.tabs.changed(tabId);
     });
@@ -93,7 +93,7 @@ export class Describer {
   #unread(tabId: number, tab: TabState, isUserLooking: boolean): Pick<Source, 'url' | 'frameId'>[] {
     return familiesOf(tab).flatMap((family) => {
       const { root, members } = family;
-      const isManifest = ({ kind }: Source): boolean => kind === 'hls' || kind === 'dash' || kind === 'list';
+      const isManifest = ({ kind }: Source): boolean => isManifestFormat(kind) || kind === 'list';
       const unread = members.filter(
         (each) =>
           isManifest(each) &&

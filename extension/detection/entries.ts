@@ -1,3 +1,4 @@
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import { programmeOf, withoutItsMedia } from './ad-breaks.ts';
 import { extensionOf, identityOf, isWeb, shapeOf } from './addresses.ts';
 import { bindPlayers, declaredFamily, fitsLength, type PlacedPlayer, playersOf, usesMediaSource } from './binding.ts';
@@ -146,7 +147,7 @@ function foldedSourcesOf({ src, alternatives }: PlacedPlayer): string[] {
 }
 
 function isUnread({ kind, loader, summary, isConfirmed, isUnreadable }: Source): boolean {
-  return (kind === 'hls' || kind === 'dash') && loader === 'script' && !summary && !isConfirmed && !isUnreadable;
+  return isManifestFormat(kind) && loader === 'script' && !summary && !isConfirmed && !isUnreadable;
 }
 
 /** A player fed in a site's own way. yt-dlp may know the site. */

@@ -1,3 +1,4 @@
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import type { Fed, Feeder } from '../page/signals.ts';
 import { extensionOf, identityOf, pathOf } from './addresses.ts';
 import type { Family } from './families.ts';
@@ -31,7 +32,7 @@ export function streamsFeeding(appends: Fed[], families: Family[], fits: (family
 export function unparsedFeeding(appends: Fed[], families: Family[]): Family | undefined {
   const urls = appends.flatMap(({ feeders }) => feeders.map(({ url }) => url));
   const [family, other] = families.filter(({ root: { kind, summary, isConfirmed, isUnreadable, url } }) => {
-    const isUnparsed = (kind === 'hls' || kind === 'dash') && !summary && (isConfirmed || isUnreadable);
+    const isUnparsed = isManifestFormat(kind) && !summary && (isConfirmed || isUnreadable);
     return isUnparsed && urls.every((each) => each.startsWith(pathOf(url).replace(/[^/]*$/, '')));
   });
   return other ? undefined : family;

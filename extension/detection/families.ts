@@ -1,3 +1,4 @@
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import { isRequestFor, pageKey, pathOf, shapeOf } from './addresses.ts';
 import type { Source, Summary, TabState } from './model.ts';
 
@@ -52,7 +53,7 @@ export function factsOf(family: Family): Pick<Summary, 'durationSeconds' | 'wind
 }
 
 export function isStream({ root }: Family): boolean {
-  return root.kind === 'hls' || root.kind === 'dash' || root.format === 'flv';
+  return isManifestFormat(root.kind) || root.format === 'flv';
 }
 
 /** Stands for a page itself, which yt-dlp is to find the media of. */

@@ -1,4 +1,5 @@
 import type { TabRoute } from '../../shared/jobs/session.ts';
+import type { ManifestFormat } from '../../shared/manifests/sniff.ts';
 import type { Fed, FrameReport } from '../page/signals.ts';
 
 export const MAX_ROWS = 200;
@@ -8,7 +9,7 @@ export const PREVIEW_WIDTH = 240;
 
 /** `page` goes to yt-dlp, `memory` is a file in a Blob, and a `link` is whatever the engine finds there. */
 export type Kind =
-  'hls' | 'dash' | 'file' | 'station' | 'list' | 'broadcast' | 'subtitles' | 'page' | 'memory' | 'link';
+  ManifestFormat | 'file' | 'station' | 'list' | 'broadcast' | 'subtitles' | 'page' | 'memory' | 'link';
 
 export type Headers = Record<string, string>;
 

@@ -1,3 +1,4 @@
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import { hashOf } from '../page/inline.ts';
 import type { Finding } from '../page/signals.ts';
 import { extensionOf, identityOf, isRequestFor, isWeb, originOf, shapeOf } from './addresses.ts';
@@ -47,8 +48,7 @@ export function noteReply(tab: TabState, sighting: Sighting): Source | 'segment'
     if (known?.requestedAt || (!known && loader === 'script' && !guessByAddress(url))) return undefined;
     return Object.assign(known ?? addSource(tab, url, 'file', sighting), { isRuledOut: true });
   }
-  if (guess?.kind === 'segment' || (!known && guess?.kind !== 'hls' && guess?.kind !== 'dash' && isSegment(tab, url)))
-    return 'segment';
+  if (guess?.kind === 'segment' || (!known && !isManifestFormat(guess?.kind) && isSegment(tab, url))) return 'segment';
   const source = known ?? addSource(tab, url, 'file', sighting);
   if (!source.isConfirmed) Object.assign(source, guess, { isRuledOut: false });
   return noteRequest(source, sighting);
@@ -143,7 +143,7 @@ export function noteFinding(
         // Only a GET can be made again without side effects.
         if (request) tab.namedBy[identityOf(url)] = request.url;
         const guess = guessByAddress(url);
-        const isStream = guess?.kind === 'hls' || guess?.kind === 'dash' || guess?.kind === 'broadcast';
+        const isStream = isManifestFormat(guess?.kind) || guess?.kind === 'broadcast';
         if (isStream && !findSource(tab, url)) Object.assign(addSource(tab, url, guess.kind, place), guess);
       }
       tab.namedBy = Object.fromEntries(Object.entries(tab.namedBy).slice(-MAX_SOURCES));

@@ -1,3 +1,4 @@
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import type { Headers, Row } from '../detection/model.ts';
 
 export type Tool = 'yt-dlp' | 'ffmpeg' | 'curl';
@@ -16,7 +17,7 @@ export function toolsFor({ kind, url }: Pick<Row, 'kind' | 'url'>): Tool[] {
   if (url.startsWith('blob:')) return [];
   if (kind === 'page' || kind === 'list') return ['yt-dlp'];
   if (kind === 'broadcast') return ['ffmpeg'];
-  return kind === 'hls' || kind === 'dash' ? ['yt-dlp', 'ffmpeg'] : ['yt-dlp', 'ffmpeg', 'curl'];
+  return isManifestFormat(kind) ? ['yt-dlp', 'ffmpeg'] : ['yt-dlp', 'ffmpeg', 'curl'];
 }
 
 /** A command line in which the page's text can only ever be text. */

@@ -1,4 +1,5 @@
 import type { Session } from '../../shared/jobs/session.ts';
+import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import { isRequestFor, isWeb, originOf } from '../detection/addresses.ts';
 import { familiesOf } from '../detection/families.ts';
 import type { Headers, Row, TabState } from '../detection/model.ts';
@@ -26,7 +27,7 @@ export async function sessionFor(
   const members = (source && familiesOf(tab).find(({ root }) => root === source)?.members) ?? (source ? [source] : []);
   const named = members.flatMap((member) => [...originsOf(member), ...(member.summary?.origins ?? [])]);
   // Segments may be redirected, or come from a server that only an unopened variant names.
-  const isStream = source?.kind === 'hls' || source?.kind === 'dash';
+  const isStream = isManifestFormat(source?.kind);
   const withMedia = isStream
     ? Object.keys(tab.sent).filter(
         (origin) => tab.sent[origin]?.segmentQuery !== undefined || tab.sent[origin]?.hasMedia,

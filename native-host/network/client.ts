@@ -13,7 +13,7 @@ import { firstAnswer } from './first-bytes.ts';
 import { listed } from './reply-head.ts';
 import { MIN_BYTES, Watchdog } from './watchdog.ts';
 
-export interface Route {
+export interface ClientOptions {
   transport: Transport;
   credentials: Credentials;
   /** Another server has the same bytes, so a silent one is not waited for. */
@@ -24,7 +24,7 @@ const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
 /** One GET, with redirects followed and credentials chosen anew at each. Anything but a 2xx reply is thrown. */
 export async function open(
-  route: Route,
+  route: ClientOptions,
   address: string,
   extra: Record<string, string>,
   signal: AbortSignal,
@@ -53,7 +53,12 @@ function redirectTarget(location: string, from: URL): URL {
   throw new ReelinError('blocked_address', `${from.hostname} redirects to something other than an http(s) address.`);
 }
 
-async function exchange(route: Route, url: URL, headers: Record<string, string>, signal: AbortSignal): Promise<Reply> {
+async function exchange(
+  route: ClientOptions,
+  url: URL,
+  headers: Record<string, string>,
+  signal: AbortSignal,
+): Promise<Reply> {
   const { controller, release } = childController(signal);
   const explain = (error: unknown): unknown =>
     controller.signal.aborted ? controller.signal.reason : connectionFailure(url.hostname, error);

@@ -191,7 +191,7 @@ async function siteForecast(
       notices: [...forecast.notices, ...chosen.caveats],
     };
   }
-  const formats = chosen?.parts.map(({ format }) => format) ?? [];
+  const formats = chosen?.picks.map(({ format }) => format) ?? [];
   const { main: video, audio = [], notices = [] } = chosen?.selection ?? {};
   const what = chosen ? `format ${formats.map(({ format_id }) => format_id).join(' and ')}` : 'the subtitles';
   const command = await ytDlpCommand(

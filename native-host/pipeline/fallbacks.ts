@@ -13,8 +13,7 @@ import type { Outcome } from './task/outputs.ts';
 import type { Services, Uses } from './task/services.ts';
 import type { Task } from './task/task.ts';
 
-/** The other ways to a source when the first has failed. Each starts the same stages over. */
-
+/** One try at a source. Each fallback starts these same stages over, by another way. */
 type Download = (task: Task, services: Services) => Promise<Outcome | SiteList>;
 
 /** How often another format is tried in place of one that cannot be had. */
@@ -106,26 +105,26 @@ export async function withSpareFormats(
     try {
       return await save(source);
     } catch (error) {
-      const { deadIds, silentIds } = blame(error, source);
-      log(`Trying another format: ${(error as Error).message}`, 'warn');
+      const { deadIds, silentIds } = formatsToRuleOut(error, source);
       firstFailure ??= error;
       const known = source.ruledOut ?? { deadIds: [], silentIds: [] };
       const ruledOut = { deadIds: [...known.deadIds, ...deadIds], silentIds: [...known.silentIds, ...silentIds] };
       source = { ...source, ruledOut, task: { ...source.task, earlier: await workspace.earlierRun() } };
       if (spares === MAX_SPARE_FORMATS || !chooseFormats(source)) throw firstFailure;
+      log(`Trying another format: ${(error as Error).message}`, 'warn');
     }
   }
 }
 
 /** The formats that a failure rules out. It throws if the failure is not theirs. */
-function blame(error: unknown, source: Extract<Source, SiteVideo>): RuledOut {
-  const { chosen, route } = chooseFormats(source) ?? {};
-  if (chosen && route) {
+function formatsToRuleOut(error: unknown, source: Extract<Source, SiteVideo>): RuledOut {
+  const { chosen, access } = chooseFormats(source) ?? {};
+  if (chosen && access) {
     if (hasCode(error, 'unsupported', 'bad_manifest', 'not_media', 'bad_key', 'access_denied', 'browser_only'))
       throw new LeftToYtDlp(source.found.url, error);
     if (!hasCode(error, 'not_found', 'http_error', 'drm')) throw error;
     // The picture is the likeliest to be dead, and the only one that there are many of.
-    return { deadIds: chosen.parts.slice(0, 1).map(({ format }) => format.format_id ?? ''), silentIds: [] };
+    return { deadIds: chosen.picks.slice(0, 1).map(({ format }) => format.format_id ?? ''), silentIds: [] };
   }
   const { deadIds = [], silentIds = [] } = error as Partial<DownloadFailure & SilentFailure>;
   const isDead = deadIds.length > 0 && hasCode(error, 'not_found', 'access_denied', 'http_error', 'damaged', 'drm');

@@ -1,4 +1,13 @@
-export type TextKind = 'hls' | 'dash' | 'm3u' | 'pls' | 'asx' | 'subtitles' | 'html';
+const MANIFEST_FORMATS = ['hls', 'dash'] as const;
+
+/** A format that describes a stream of segments. */
+export type ManifestFormat = (typeof MANIFEST_FORMATS)[number];
+
+export function isManifestFormat(kind: string | undefined): kind is ManifestFormat {
+  return MANIFEST_FORMATS.some((format) => format === kind);
+}
+
+export type TextKind = ManifestFormat | 'm3u' | 'pls' | 'asx' | 'subtitles' | 'html';
 
 /** Comments, a declaration or a doctype may stand before an XML document's root. */
 const XML_PROLOG = /^(?:\s|<\?[\s\S]*?\?>|<!--[\s\S]*?-->|<!DOCTYPE(?!\s+html)[^>[]*(?:\[[\s\S]*?\]\s*)?>)*/i;

@@ -1,6 +1,7 @@
 import { ReelinError } from '../basics/errors.ts';
 import type { Choice, Clip } from '../jobs/request.ts';
 import type { Chapter, Segment, Slot, Track } from '../manifests/model.ts';
+import type { ManifestFormat } from '../manifests/sniff.ts';
 import type { Selection } from './choose.ts';
 
 /** One chosen track, followed through every run of the stream. */
@@ -17,7 +18,7 @@ export interface Lane {
 }
 
 export interface Plan {
-  protocol: 'hls' | 'dash' | 'file';
+  protocol: ManifestFormat | 'file';
   isLive: boolean;
   /** Live: how long to wait before asking for the manifest again. */
   reloadSeconds?: number;

@@ -2,6 +2,7 @@ import { Captions, Ellipsis, Film, Lock, Music, Plus, Radio, Settings } from 'lu
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { browser } from 'wxt/browser';
+import { isManifestFormat } from '../../../shared/manifests/sniff.ts';
 import { formatBytes, formatClock } from '../../../shared/text/format.ts';
 import type { PopupView } from '../../background/views.ts';
 import type { Row } from '../../detection/model.ts';
@@ -154,7 +155,7 @@ function KindIcon({ row }: { row: Row }): VNode {
 
 function factsOf(row: Row, quality: string): string {
   const { kind, format, durationSeconds, audioLanguages, minor } = row;
-  const isEstimate = kind === 'hls' || kind === 'dash';
+  const isEstimate = isManifestFormat(kind);
   const sizeBytes =
     quality === 'audio'
       ? undefined

@@ -144,10 +144,11 @@ export class Destinations implements Uploader {
   }
 
   async #open(destination: Destination): Promise<Store> {
-    if (destination.kind === 'folder') return folderStore(destination.address);
+    const { kind } = destination;
+    if (kind === 'folder') return folderStore(destination.address);
     const { network, readSettings } = this.#services;
     const settings = await network.settingsForOwn(new URL(destination.address), readSettings());
     const peerOf = (url: URL) => network.peer(url, settings, false);
-    return loadBundle<typeof import('./servers.ts')>('servers').serverStore(destination, peerOf);
+    return loadBundle<typeof import('./servers.ts')>('servers').serverStore(kind, destination, peerOf);
   }
 }

@@ -4,7 +4,11 @@ import { s3Store } from './s3.ts';
 import type { Store } from './store.ts';
 import { webdavStore } from './webdav.ts';
 
-/** The entry of the bundle that holds the two client libraries. */
-export function serverStore(destination: Destination, peerOf: PeerOf): Store {
-  return (destination.kind === 's3' ? s3Store : webdavStore)(destination, agentsFor(peerOf));
+type ServerKind = Exclude<Destination['kind'], 'folder'>;
+
+const STORES = { s3: s3Store, webdav: webdavStore } satisfies Record<ServerKind, unknown>;
+
+/** The entry of the bundle that holds the client libraries. */
+export function serverStore(kind: ServerKind, destination: Destination, peerOf: PeerOf): Store {
+  return STORES[kind](destination, agentsFor(peerOf));
 }

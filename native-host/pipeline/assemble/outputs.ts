@@ -13,8 +13,8 @@ import type { Assembled, Assembling, Draft } from './assembled.ts';
 import { expectationsOf } from './expectations.ts';
 import { joinPart } from './join.ts';
 import type { Piece } from './mux.ts';
+import { playbackNotices } from './notices.ts';
 import { arrangeParts, type MeasuredPiece, type PlacedPiece } from './placement.ts';
-import { warningsOn } from './warnings.ts';
 
 /** Measures a muxed run, and notes what it must hold. Joining needs exact figures, which take longer to get. */
 export async function measurePiece(
@@ -52,7 +52,7 @@ export async function writeOutputs(
 ): Promise<Assembled> {
   const { subtitleFormat = 'embed', container } = task.choice;
   const parts = arrangeParts(pieces);
-  const notices = warningsOn(parts);
+  const notices = playbackNotices(parts);
   const tracks = (await subtitles?.(parts.flat(), notices)) ?? [];
   const outputs: Draft[] = [];
   const sidecars: Output[] = [];

@@ -59,14 +59,14 @@ export async function assembleStream(
     ...(await readSubtitles(storedLanes(plan, spool, 'text'), placed, spool, notices)),
     ...fetched.subtitles,
   ];
-  const { outputs, notices: warnings } = await writeOutputs(
+  const { outputs, notices: ofPlayback } = await writeOutputs(
     pieces,
     { chapters: plan.chapters, subtitles },
     task,
     services,
   );
 
-  const notices = [...fetched.notices, ...warnings, ...describeLostPackets(runs), ...(garbled ? [garbled] : [])];
+  const notices = [...fetched.notices, ...ofPlayback, ...describeLostPackets(runs), ...(garbled ? [garbled] : [])];
   // Where the manifest lists sound tracks, the choice among them has said what is missing.
   const listsSound = plan.lanes.some(({ role, keeps }) => role === 'audio' || keeps?.audioTrack);
   if (!listsSound) notices.push(...missingSound(pieces[0]?.streams ?? [], task.choice));

@@ -1,10 +1,11 @@
 import { ReelinError } from '../../../shared/basics/errors.ts';
 import { subtitleTrackOf } from '../../../shared/timeline/subtitles.ts';
 import type { Selected } from '../select/index.ts';
+import { absentSubtitles } from '../select/index.ts';
 import type { Services } from '../task/services.ts';
 import type { ArrivalListener, Fetched, FetchedFile, FetchedSegments, FileRun } from './fetched.ts';
 import { asFetchedFile, fetchFiles } from './files.ts';
-import { recordBroadcast, recordRadio } from './recording/endless.ts';
+import { recordBroadcast, recordRadio } from './recording/record.ts';
 import { fetchSiteFormats, type SilentFailure } from './site-files.ts';
 import { fetchSubtitles } from './site-subtitles.ts';
 import { fetchStream } from './stream.ts';
@@ -43,7 +44,7 @@ export async function fetchMedia(
     case 'site-subtitles': {
       const { subtitles, notices, failure } = await fetchSubtitles(selected.site, services);
       if (failure && subtitles.length === 0) throw failure;
-      return { kind: 'subtitles', task, subtitles, notices };
+      return { kind: 'subtitles', task, subtitles, notices: [...absentSubtitles(selected.site), ...notices] };
     }
   }
 }

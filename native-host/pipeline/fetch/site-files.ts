@@ -4,10 +4,10 @@ import { missingSound } from '../../../shared/planning/unmet-wishes.ts';
 import { type Probe, probe } from '../../tools/ffmpeg/ffprobe.ts';
 import { measure } from '../../tools/ffmpeg/packets.ts';
 import { downloadFormats } from '../../tools/yt-dlp/download.ts';
-import type { Found } from '../../tools/yt-dlp/find.ts';
+import type { FoundVideo } from '../../tools/yt-dlp/find.ts';
 import { chaptersOf, isGeneric, isSegmented } from '../../tools/yt-dlp/info.ts';
 import { mediaTracks } from '../../tools/yt-dlp/tracks.ts';
-import type { SiteChoice, SiteSelection } from '../select/index.ts';
+import type { ChosenFormats, SiteSelection } from '../select/index.ts';
 import type { Uses } from '../task/services.ts';
 import type { Task } from '../task/task.ts';
 import { checkFile } from './check-file.ts';
@@ -20,13 +20,13 @@ export type SilentFailure = ReelinError & { silentIds: string[] };
 
 /** Lets yt-dlp fetch the chosen formats, and checks each. */
 export async function fetchSiteFormats(
-  site: SiteSelection & { chosen: SiteChoice },
+  site: SiteSelection & { chosen: ChosenFormats },
   task: Task,
   services: Uses<'ytDlp' | 'fetcher' | 'tools' | 'workspace' | 'meter' | 'signal' | 'stopSignal'>,
 ): Promise<Fetched> {
   const { found, chosen } = site;
   const { info } = found;
-  const { parts } = chosen;
+  const { picks } = chosen;
   const { clip, recordSeconds, liveFrom } = task.choice;
   const { subtitles, notices: textNotices } = await fetchSubtitles(site, services);
   const notices = [...chosen.selection.notices, ...textNotices];
@@ -34,14 +34,14 @@ export async function fetchSiteFormats(
   const options = { workDir: workspace.workDir, connections: fetcher.connections, recordSeconds, stopSignal, meter };
   const paths = await downloadFormats(
     found,
-    parts.map(({ format }) => format),
+    picks.map(({ format }) => format),
     options,
     services.ytDlp,
   );
   const files = [];
   for (const [index, path] of paths.entries()) {
     const probed = await probe(services.tools, path, services.signal);
-    const held = paths.length === parts.length ? parts.slice(index, index + 1) : parts;
+    const held = paths.length === picks.length ? picks.slice(index, index + 1) : picks;
     checkTracks(probed, held, hasOtherSound(found, chosen));
     const hasSegments = held.some(({ format }) => isSegmented(format)) && !info.is_live;
     const fault = hasSegments ? await findHoles(path, probed, services) : undefined;
@@ -61,7 +61,7 @@ export async function fetchSiteFormats(
   const chapters = chaptersOf(info);
   if (files.length === 1) {
     const isMadeBySite =
-      !isGeneric(info) || task.metadata.pictureUrl !== undefined || parts.some(({ format }) => isSegmented(format));
+      !isGeneric(info) || task.metadata.pictureUrl !== undefined || picks.some(({ format }) => isSegmented(format));
     const file = await asFetchedFile(first.path, first.known, task, services);
     return { ...file, subtitles, chapters, isMadeBySite, notices: [...notices, ...file.notices] };
   }
@@ -87,25 +87,25 @@ export async function fetchSiteFormats(
 }
 
 /** Whether the site has sound elsewhere than in the chosen formats. */
-function hasOtherSound({ info }: Found, { parts }: SiteChoice): boolean {
-  const chosenIds = parts.map(({ format }) => format.format_id);
+function hasOtherSound({ info }: FoundVideo, { picks }: ChosenFormats): boolean {
+  const chosenIds = picks.map(({ format }) => format.format_id);
   return mediaTracks(info, {}).some(
     ({ kind, id, pictureId, isAlternate }) => kind === 'audio' && !pictureId && !isAlternate && !chosenIds.includes(id),
   );
 }
 
 /** Extractors often do not know whether a format has a picture or sound. What they do state has to be there. */
-function checkTracks({ streams, format }: Probe, parts: SiteChoice['parts'], isSoundElsewhere: boolean): void {
+function checkTracks({ streams, format }: Probe, picks: ChosenFormats['picks'], isSoundElsewhere: boolean): void {
   if (/_pipe$/.test(format.format_name))
     throw new ReelinError('not_media', 'yt-dlp found only a picture on this page.');
   const has = (kind: string): boolean => streams.some((stream) => stream.kind === kind);
-  const sounds = parts.filter(({ lane }) => lane.role === 'audio' || lane.keeps?.audioTrack);
+  const sounds = picks.filter(({ lane }) => lane.role === 'audio' || lane.keeps?.audioTrack);
   const isPromised = sounds.some(({ format: { acodec, vcodec } }) => acodec !== undefined || vcodec === 'none');
   if (sounds.length > 0 && !has('audio') && (isPromised || isSoundElsewhere)) {
     const failure = new ReelinError('verify_failed', 'The video came without its sound, so it was not saved.');
     throw Object.assign(failure, { silentIds: sounds.map(({ format }) => format.format_id) });
   }
-  if (!has('video') && parts.some(({ lane, format: { vcodec, height } }) => lane.keeps?.video && (vcodec ?? height)))
+  if (!has('video') && picks.some(({ lane, format: { vcodec, height } }) => lane.keeps?.video && (vcodec ?? height)))
     throw new ReelinError('verify_failed', 'The video came without its picture, so it was not saved.');
 }
 

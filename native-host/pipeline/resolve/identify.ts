@@ -1,6 +1,6 @@
 import { hasCode, ReelinError } from '../../../shared/basics/errors.ts';
 import { LIMITS, nestedTooDeep } from '../../../shared/manifests/limits.ts';
-import { sniffText } from '../../../shared/manifests/sniff.ts';
+import { isManifestFormat, sniffText } from '../../../shared/manifests/sniff.ts';
 import { parseStationList } from '../../../shared/manifests/station-list.ts';
 import { networkUrl } from '../../../shared/manifests/urls.ts';
 import type { FoundManifest } from '../../../shared/planning/formats.ts';
@@ -44,7 +44,7 @@ export async function identify(url: string, task: Task, services: Identifying, d
   if (format) return { kind: 'manifest', found: { format, url, manifest: found, loader } };
   const kind = sniffText(found.text.slice(0, 65_536));
   if (kind === 'subtitles') return { kind, text: found.text };
-  if (kind === undefined || kind === 'html' || kind === 'hls' || kind === 'dash') throw notMedia(url);
+  if (kind === undefined || kind === 'html' || isManifestFormat(kind)) throw notMedia(url);
   if (depth >= LIMITS.playlistDepth) throw nestedTooDeep();
   return firstStation(parseStationList(kind, found.text, found.url), task, services, depth);
 }

@@ -2,7 +2,7 @@ import { hasCode } from '../../../shared/basics/errors.ts';
 import { titleOfFile } from '../../../shared/planning/file-title.ts';
 import type { Probe } from '../../tools/ffmpeg/ffprobe.ts';
 import { probe } from '../../tools/ffmpeg/ffprobe.ts';
-import type { Found } from '../../tools/yt-dlp/find.ts';
+import type { FoundVideo } from '../../tools/yt-dlp/find.ts';
 import { findOnSite } from '../../tools/yt-dlp/find.ts';
 import { isGeneric, namesOf, pictureOf } from '../../tools/yt-dlp/info.ts';
 import type { SiteList } from '../../tools/yt-dlp/list.ts';
@@ -18,7 +18,7 @@ export { identify, isFileLike, notMedia };
 /** A page's video, as yt-dlp has found it. */
 export interface SiteVideo {
   kind: 'site';
-  found: Found;
+  found: FoundVideo;
   /** What earlier tries have shown of its formats. */
   ruledOut?: RuledOut;
 }
@@ -87,7 +87,10 @@ async function resolveAddress(task: Task, services: Resolving): Promise<Source |
     if (!mayGoOnAfter(failure, task)) throw failure;
     return { kind: 'unreachable', task, failure };
   }
-  const kind = identified.kind === 'manifest' ? `${identified.found.format.toUpperCase()} stream` : identified.kind;
+  const kind =
+    identified.kind === 'manifest'
+      ? `${identified.found.format.toUpperCase()} stream`
+      : identified.kind.replace('subtitles', 'subtitle file');
   services.log(`The source is a ${kind}.`);
   if (identified.kind !== 'page') return { ...identified, task: withTitle(task, titleOf(identified, request.title)) };
   if (isErrorPage(identified.url, request)) throw notMedia(identified.url);

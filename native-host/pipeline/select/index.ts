@@ -11,11 +11,11 @@ import type { Uses } from '../task/services.ts';
 import type { OpenReply, Task } from '../task/task.ts';
 import { streamWishesOf } from '../task/task.ts';
 import type { Selected, SelectedFile, SiteSelection } from './selected.ts';
-import { chooseFormats, selectOnSite } from './site.ts';
-import type { SiteChoice } from './site-choice.ts';
+import { absentSubtitles, chooseFormats, selectOnSite } from './site.ts';
+import type { ChosenFormats } from './site-choice.ts';
 
-export type { Selected, SelectedFile, SiteChoice, SiteSelection };
-export { chooseFormats };
+export type { ChosenFormats, Selected, SelectedFile, SiteSelection };
+export { absentSubtitles, chooseFormats };
 
 /** The one format that a direct file is listed with. */
 export const FILE_FORMAT_ID = 'file';

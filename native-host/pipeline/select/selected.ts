@@ -3,11 +3,11 @@ import type { Choice } from '../../../shared/jobs/request.ts';
 import type { Lane } from '../../../shared/planning/plan.ts';
 import type { PlannedStream } from '../../../shared/planning/planned-stream.ts';
 import type { Probe } from '../../tools/ffmpeg/ffprobe.ts';
-import type { Found } from '../../tools/yt-dlp/find.ts';
+import type { FoundVideo } from '../../tools/yt-dlp/find.ts';
 import type { TextTrack } from '../../tools/yt-dlp/tracks.ts';
 import type { OpenReply, Task } from '../task/task.ts';
-import type { SiteChoice } from './site-choice.ts';
-import type { StreamRoute } from './site-stream.ts';
+import type { ChosenFormats } from './site-choice.ts';
+import type { StreamAccess } from './site-stream.ts';
 
 /** What is to be fetched. The task's choice is now the one that the later stages go by. */
 export type Selected = { task: Task } & (
@@ -17,7 +17,7 @@ export type Selected = { task: Task } & (
   | { kind: 'radio'; url: string; opened?: OpenReply }
   | { kind: 'broadcast'; url: string }
   | { kind: 'subtitles'; text: string }
-  | { kind: 'site-formats'; site: SiteSelection & { chosen: SiteChoice } }
+  | { kind: 'site-formats'; site: SiteSelection & { chosen: ChosenFormats } }
   | { kind: 'site-subtitles'; site: SiteSelection }
 );
 
@@ -28,7 +28,7 @@ interface SelectedStream {
   site?: SiteSelection & { fetcher: Fetcher };
 }
 
-/** A file by itself, or with a `lane` one of a picture and its sound. */
+/** Its `lane` says whether it brings the picture or the sound. A file that brings both has none. */
 export interface SelectedFile {
   opened: OpenReply;
   lane?: Lane;
@@ -36,13 +36,13 @@ export interface SelectedFile {
 
 /** What was chosen on a site, which the result is later held against. */
 export interface SiteSelection {
-  found: Found;
+  found: FoundVideo;
   /** The user's own choice. */
   asked: Choice;
   /** Absent when only subtitles are fetched. */
-  chosen?: SiteChoice;
+  chosen?: ChosenFormats;
   /** Absent when yt-dlp fetches. */
-  route?: StreamRoute;
+  access?: StreamAccess;
   /** The subtitles that the site has in the wanted languages, and those of them that yt-dlp has to fetch. */
   texts: TextTrack[];
   textsToFetch: TextTrack[];

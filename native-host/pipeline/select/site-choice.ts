@@ -5,17 +5,17 @@ import type { Selection } from '../../../shared/planning/choose.ts';
 import type { Lane } from '../../../shared/planning/plan.ts';
 import { lanesOf } from '../../../shared/planning/plan.ts';
 import { chooseSpares } from '../../../shared/planning/spares.ts';
-import type { Found } from '../../tools/yt-dlp/find.ts';
+import type { FoundVideo } from '../../tools/yt-dlp/find.ts';
 import type { SiteFormat } from '../../tools/yt-dlp/info.ts';
 import { mediaTracks, notesOf, playableFormats, SECOND_RATE } from '../../tools/yt-dlp/tracks.ts';
 import type { RuledOut } from '../resolve/index.ts';
 
 /** What is to be fetched from a site. */
-export interface SiteChoice {
+export interface ChosenFormats {
   /** Each track's `url` is the id of the format that holds it. */
   selection: Selection;
   /** A format for each lane, the picture first. */
-  parts: { lane: Lane; format: SiteFormat }[];
+  picks: { lane: Lane; format: SiteFormat }[];
   /** Whether the site says what language any of its sound is in. */
   knowsLanguages: boolean;
   /** What the user should know of these formats, beyond the wishes that were not met. */
@@ -25,7 +25,7 @@ export interface SiteChoice {
 }
 
 /** Chooses among a site's formats as among a manifest's tracks. Gives nothing if no spare is left for a dead one. */
-export function chooseOnSite(found: Found, choice: Choice, ruledOut?: RuledOut): SiteChoice | undefined {
+export function chooseOnSite(found: FoundVideo, choice: Choice, ruledOut?: RuledOut): ChosenFormats | undefined {
   const { info } = found;
   const formats = playableFormats(info);
   const tracks = mediaTracks(info, choice, ruledOut?.silentIds);
@@ -42,11 +42,11 @@ export function chooseOnSite(found: Found, choice: Choice, ruledOut?: RuledOut):
   if (!chosen) return undefined;
   const located = (track: Track): Track => ({ ...track, url: formatIdOf(track) });
   const selection = { ...chosen, main: chosen.main && located(chosen.main), audio: chosen.audio.map(located) };
-  const parts = lanesOf(selection, choice).flatMap(({ url, ...lane }) => {
+  const picks = lanesOf(selection, choice).flatMap(({ url, ...lane }) => {
     const format = formats.find(({ format_id }) => format_id === url);
     return format ? [{ lane: { ...lane, segments: [] }, format }] : [];
   });
-  const isNoted = (note: RegExp): boolean => parts.some(({ format }) => note.test(notesOf(format)));
+  const isNoted = (note: RegExp): boolean => picks.some(({ format }) => note.test(notesOf(format)));
   const caveats = [
     ...found.notices,
     isNoted(SECOND_RATE.watermarked) && !choice.formatId && 'The site offers it only with its watermark.',
@@ -58,7 +58,7 @@ export function chooseOnSite(found: Found, choice: Choice, ruledOut?: RuledOut):
   const isPreview = found.isPreview || (isNoted(SECOND_RATE.preview) && !choice.formatId);
   return {
     selection,
-    parts,
+    picks,
     knowsLanguages,
     caveats: caveats.filter((caveat) => caveat !== false),
     fault: isPreview
@@ -67,7 +67,7 @@ export function chooseOnSite(found: Found, choice: Choice, ruledOut?: RuledOut):
   };
 }
 
-function checkOffer({ info }: Found, tracks: Track[], { formatId, audioOnly }: Choice): void {
+function checkOffer({ info }: FoundVideo, tracks: Track[], { formatId, audioOnly }: Choice): void {
   const has = (kind: Track['kind']): boolean => tracks.some((track) => track.kind === kind);
   const ids = tracks.flatMap(({ id, pictureId }) => (pictureId ? [] : [id]));
   if (formatId !== undefined && !ids.includes(formatId))

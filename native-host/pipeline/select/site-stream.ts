@@ -9,20 +9,24 @@ import { openChosenHls } from '../../../shared/planning/hls.ts';
 import { ManifestLoader } from '../../../shared/planning/manifest-loader.ts';
 import type { Plan, StreamSource } from '../../../shared/planning/plan.ts';
 import { checkSite } from '../../../shared/settings/site-rules.ts';
-import type { Found } from '../../tools/yt-dlp/find.ts';
+import type { FoundVideo } from '../../tools/yt-dlp/find.ts';
 import { chaptersOf, isGeneric, isPlainStream, isSection, type SiteFormat } from '../../tools/yt-dlp/info.ts';
 import { isSoundAlone, playableFormats, textTracks } from '../../tools/yt-dlp/tracks.ts';
 import { identify } from '../resolve/index.ts';
 import type { Uses } from '../task/services.ts';
 import type { Task } from '../task/task.ts';
-import type { SiteChoice } from './site-choice.ts';
+import type { ChosenFormats } from './site-choice.ts';
 
 /** How the own fetcher can take over what was chosen on a site: from its manifest, or by the chosen playlists. */
-export type StreamRoute = { manifestUrl: string } | { playlists: true };
+export type StreamAccess = { manifestUrl: string } | { playlists: true };
 
 /** Nothing if only yt-dlp can fetch it. */
-export function streamRouteOf({ info }: Found, { parts }: SiteChoice, choice: Choice): StreamRoute | undefined {
-  const formats = parts.map(({ format }) => format);
+export function streamAccessOf(
+  { info }: FoundVideo,
+  { picks }: ChosenFormats,
+  choice: Choice,
+): StreamAccess | undefined {
+  const formats = picks.map(({ format }) => format);
   if (!formats.every(isPlainStream) || isSection(info)) return undefined;
   const isHls = formats.every(({ protocol }) => protocol?.startsWith('m3u8'));
   const manifestUrl = formats[0]?.manifest_url ?? '';
@@ -53,20 +57,20 @@ function addsToManifest(formats: SiteFormat[]): boolean {
  * `subtitleLanguages` are those that are to come from its manifest.
  */
 export async function openSiteStream(
-  route: StreamRoute,
-  found: Found,
-  { selection, parts }: SiteChoice,
+  access: StreamAccess,
+  found: FoundVideo,
+  { selection, picks }: ChosenFormats,
   subtitleLanguages: string[],
   task: Task,
   services: Uses<'fetcher' | 'log' | 'signal'>,
 ): Promise<{ stream: StreamSource; fetcher: Fetcher }> {
-  const formats = parts.map(({ format }) => format);
-  const addresses = 'manifestUrl' in route ? [route.manifestUrl] : formats.map(({ url = '' }) => url);
+  const formats = picks.map(({ format }) => format);
+  const addresses = 'manifestUrl' in access ? [access.manifestUrl] : formats.map(({ url = '' }) => url);
   for (const address of addresses) checkSite(task.settings, address, found.url);
   const fetcher = services.fetcher.withSession(sessionFor(addresses, formats, found, task.request.session));
   const choice = { ...task.choice, formatId: undefined, subtitleLanguages };
-  if ('manifestUrl' in route) {
-    const source = await identify(route.manifestUrl, { ...task, choice }, { ...services, fetcher });
+  if ('manifestUrl' in access) {
+    const source = await identify(access.manifestUrl, { ...task, choice }, { ...services, fetcher });
     if ('reply' in source) source.reply.close();
     if (source.kind !== 'manifest') throw new ReelinError('not_media', 'The address that yt-dlp found is no manifest.');
     const stream = source.stream ?? (await openStream(source.found, choice, services.signal));
@@ -88,7 +92,7 @@ export async function openSiteStream(
   return { fetcher, stream: withChapters(stream, found) };
 }
 
-function withChapters({ plan, reload, without }: StreamSource, found: Found): StreamSource {
+function withChapters({ plan, reload, without }: StreamSource, found: FoundVideo): StreamSource {
   const chapters = chaptersOf(found.info);
   const complete = (each: Plan): Plan => (each.isLive || chapters.length === 0 ? each : { ...each, chapters });
   return {
@@ -98,7 +102,7 @@ function withChapters({ plan, reload, without }: StreamSource, found: Found): St
   };
 }
 
-function sessionFor(addresses: string[], formats: SiteFormat[], { cookies }: Found, given: Session = {}): Session {
+function sessionFor(addresses: string[], formats: SiteFormat[], { cookies }: FoundVideo, given: Session = {}): Session {
   const added = Object.entries(formats[0]?.http_headers ?? {})
     .map(([name, value]) => [name.toLowerCase(), value] as const)
     // The cookies come from yt-dlp's jar, with their scope.

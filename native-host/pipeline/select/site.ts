@@ -3,6 +3,7 @@ import { languageMatch } from '../../../shared/manifests/languages.ts';
 import { chooseText } from '../../../shared/planning/choose.ts';
 import { noSpare } from '../../../shared/planning/plan.ts';
 import { planStream } from '../../../shared/planning/planned-stream.ts';
+import { missingLanguages } from '../../../shared/planning/unmet-wishes.ts';
 import { isSegmented } from '../../tools/yt-dlp/info.ts';
 import type { TextTrack } from '../../tools/yt-dlp/tracks.ts';
 import { playableFormats, textTracks } from '../../tools/yt-dlp/tracks.ts';
@@ -10,11 +11,11 @@ import type { SiteVideo } from '../resolve/index.ts';
 import type { Uses } from '../task/services.ts';
 import type { Task } from '../task/task.ts';
 import { streamWishesOf, withMetadata } from '../task/task.ts';
-import type { Selected } from './selected.ts';
-import type { SiteChoice } from './site-choice.ts';
+import type { Selected, SiteSelection } from './selected.ts';
+import type { ChosenFormats } from './site-choice.ts';
 import { chooseOnSite } from './site-choice.ts';
-import type { StreamRoute } from './site-stream.ts';
-import { openSiteStream, streamRouteOf } from './site-stream.ts';
+import type { StreamAccess } from './site-stream.ts';
+import { openSiteStream, streamAccessOf } from './site-stream.ts';
 
 /** The longest that a site is waited for when it says that a format is not there yet. */
 const MAX_WAIT_MS = 120_000;
@@ -29,12 +30,12 @@ export function chooseFormats({
   task,
   found,
   ruledOut,
-}: SiteSource): { chosen: SiteChoice; route?: StreamRoute } | undefined {
+}: SiteSource): { chosen: ChosenFormats; access?: StreamAccess } | undefined {
   const { choice, detour } = task;
   if (choice.convertTo === 'subtitles' && playableFormats(found.info).length === 0) return undefined;
   const chosen = chooseOnSite(found, choice, ruledOut);
   if (!chosen || (ruledOut?.silentIds.length && chosen.selection.audio.length === 0)) return undefined;
-  return { chosen, route: detour?.mayStream === false ? undefined : streamRouteOf(found, chosen, choice) };
+  return { chosen, access: detour?.mayStream === false ? undefined : streamAccessOf(found, chosen, choice) };
 }
 
 /**
@@ -47,8 +48,8 @@ export async function selectOnSite(
 ): Promise<Selected> {
   const { found } = source;
   const asked = source.task.choice;
-  const { chosen, route } = chooseFormats(source) ?? {};
-  const hasManifest = route !== undefined && 'manifestUrl' in route;
+  const { chosen, access } = chooseFormats(source) ?? {};
+  const hasManifest = access !== undefined && 'manifestUrl' in access;
   const texts = chooseText(asked.audioOnly || found.info.is_live ? [] : textTracks(found.info, asked), asked);
   const site = { found, asked, texts, textsToFetch: texts };
   if (asked.convertTo === 'subtitles' && !hasManifest) return { kind: 'site-subtitles', task: source.task, site };
@@ -57,19 +58,29 @@ export async function selectOnSite(
   // Once the site has told the languages apart, the files' own tags, which are often wrong, have no say.
   const choice = chosen.knowsLanguages && !hasManifest ? { ...asked, audioLanguages: [] } : asked;
   const task = withMetadata({ ...source.task, choice }, { language: chosen.selection.audio[0]?.language });
-  if (!route) return { kind: 'site-formats', task, site: { ...site, chosen } };
+  if (!access) return { kind: 'site-formats', task, site: { ...site, chosen } };
 
   services.log('yt-dlp found a stream, which the own fetcher takes over.');
-  const waitMs = 1000 * Math.max(...chosen.parts.map(({ format }) => format.available_at ?? 0)) - Date.now();
+  const waitMs = 1000 * Math.max(...chosen.picks.map(({ format }) => format.available_at ?? 0)) - Date.now();
   if (waitMs > 0) await delay(Math.min(MAX_WAIT_MS, waitMs), services.signal);
   const beside = texts.filter(({ file }) => !hasManifest || !isSegmented(file));
   const fromManifest = (asked.subtitleLanguages ?? []).filter(
     (tag) => hasManifest && !beside.some(({ language }) => languageMatch(tag, language)),
   );
-  const { stream: whole, fetcher } = await openSiteStream(route, found, chosen, fromManifest, task, services);
+  const { stream: whole, fetcher } = await openSiteStream(access, found, chosen, fromManifest, task, services);
   const isInStream = ({ language = 'und' }: TextTrack): boolean =>
     whole.plan.lanes.some(({ role, track }) => role === 'text' && languageMatch(language, track.language) === 2);
   const textsToFetch = beside.filter((text) => !isInStream(text));
   const stream = await planStream(whole, streamWishesOf(task), fetcher, services.signal);
-  return { kind: 'stream', task, stream, site: { ...site, chosen, route, textsToFetch, fetcher } };
+  return { kind: 'stream', task, stream, site: { ...site, chosen, access, textsToFetch, fetcher } };
+}
+
+/** A notice for each wanted language that the site has no subtitles in. */
+export function absentSubtitles({ asked, texts }: SiteSelection): string[] {
+  const wanted = asked.audioOnly ? [] : (asked.subtitleLanguages ?? []);
+  return missingLanguages(
+    'subtitles',
+    wanted,
+    texts.map(({ language }) => language),
+  );
 }

@@ -16,7 +16,7 @@ export interface TaskRequest extends JobRequest {
   staysPublic?: boolean;
 }
 
-/** One run of a job, as the stages see it. No stage changes it: each hands on a copy with what it has learnt. */
+/** One attempt at a job, as the stages see it. No stage changes it: each hands on a copy with what it has learnt. */
 export interface Task {
   request: TaskRequest;
   choice: Choice;
@@ -80,6 +80,7 @@ export function playerSecondsOf({ request, acceptsHoles }: Task): number | undef
   return request.listedBy || acceptsHoles ? undefined : request.durationSeconds;
 }
 
+/** What `planStream` needs to know of a task. */
 export function streamWishesOf(task: Task): StreamWishes {
   return { choice: task.choice, playerSeconds: playerSecondsOf(task), earlier: task.earlier?.plan };
 }

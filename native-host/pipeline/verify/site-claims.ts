@@ -4,23 +4,24 @@ import { shorterSide, type Track } from '../../../shared/manifests/model.ts';
 import { isLargerThanWanted } from '../../../shared/planning/choose.ts';
 import type { Plan } from '../../../shared/planning/plan.ts';
 import { endOf } from '../../../shared/planning/plan.ts';
-import { missingLanguages } from '../../../shared/planning/unmet-wishes.ts';
 import { formatClock } from '../../../shared/text/format.ts';
 import type { Probe } from '../../tools/ffmpeg/ffprobe.ts';
 import { probe } from '../../tools/ffmpeg/ffprobe.ts';
 import { isSegmented } from '../../tools/yt-dlp/info.ts';
-import type { SiteChoice, SiteSelection } from '../select/index.ts';
+import type { ChosenFormats, SiteSelection } from '../select/index.ts';
+import { absentSubtitles } from '../select/index.ts';
 import type { Outcome } from '../task/outputs.ts';
 import { isMedia } from '../task/outputs.ts';
 import type { Uses } from '../task/services.ts';
 
 /** What the user should know of a site's video, once its file is there to hold against what the site said. */
 export async function siteNotices(
-  { found, asked, chosen, route, texts }: SiteSelection,
+  site: SiteSelection,
   { task, outputs }: Outcome,
   listed: Plan | undefined,
   { tools, signal }: Uses<'tools' | 'signal'>,
 ): Promise<string[]> {
+  const { found, asked, chosen, access } = site;
   const notices: string[] = [];
   const { duration = 0, playlist_count = 1 } = found.info;
   const last = listed?.isLive || asked.convertTo === 'subtitles' ? undefined : listed?.lanes[0]?.segments.at(-1);
@@ -28,20 +29,13 @@ export async function siteNotices(
     notices.push(`The site says ${formatClock(duration)}, but offers only ${formatClock(endOf(last))}.`);
 
   // A manifest speaks for itself, and the choice among its tracks has said what is missing.
-  const hasManifest = route !== undefined && 'manifestUrl' in route;
+  const hasManifest = access !== undefined && 'manifestUrl' in access;
   const media = outputs.find(isMedia);
   if (media && chosen) notices.push(...chosen.caveats);
   if (media && chosen && !hasManifest)
     notices.push(...differencesFrom(await probe(tools, media.path, signal), chosen, asked));
-  const wanted = asked.audioOnly || hasManifest ? [] : (asked.subtitleLanguages ?? []);
-  notices.push(
-    ...missingLanguages(
-      'subtitles',
-      wanted,
-      texts.map(({ language }) => language),
-    ),
-  );
-  if (!route && asked.skipAds && chosen?.parts.some(({ format }) => isSegmented(format)))
+  if (chosen && !hasManifest) notices.push(...absentSubtitles(site));
+  if (!access && asked.skipAds && chosen?.picks.some(({ format }) => isSegmented(format)))
     notices.push('Ads in this stream could not be left out.');
   if (media && chosen?.fault) notices.push(chosen.fault);
   if (playlist_count > 1 && !task.request.item)
@@ -50,7 +44,7 @@ export async function siteNotices(
 }
 
 /** Where a saved file is not what the site said it would be, so that a wish which seemed met is not. */
-function differencesFrom({ streams }: Probe, { selection, knowsLanguages }: SiteChoice, choice: Choice): string[] {
+function differencesFrom({ streams }: Probe, { selection, knowsLanguages }: ChosenFormats, choice: Choice): string[] {
   const [picture, sound] = ['video', 'audio'].map((kind) => streams.find((stream) => stream.kind === kind));
   const languages = choice.audioLanguages?.filter((tag) => tag !== 'all') ?? [];
   const isUnlabelled = sound && !sound.language && !knowsLanguages && languages.length > 0;

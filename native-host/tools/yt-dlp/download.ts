@@ -5,7 +5,7 @@ import { ReelinError } from '../../../shared/basics/errors.ts';
 import type { Meter } from '../../../shared/fetching/meter.ts';
 import type { RunningTool } from '../../platform/process.ts';
 import { downloadArguments, FILE_FIELD, isPlainId, SUBTITLE_ARGUMENTS } from './arguments.ts';
-import type { Found } from './find.ts';
+import type { FoundVideo } from './find.ts';
 import { isSection, type SiteFormat, type SiteSubtitle } from './info.ts';
 import { DownloadProgress } from './progress.ts';
 import type { YtDlp } from './run.ts';
@@ -27,7 +27,7 @@ export interface DownloadOptions {
 
 /** The arguments that make yt-dlp fetch these formats. */
 export function fetchArguments(
-  { info }: Found,
+  { info }: FoundVideo,
   formats: SiteFormat[],
   connections: number,
   { tools, settings }: YtDlp,
@@ -46,7 +46,7 @@ export function fetchArguments(
  * Its partial files stay in the work folder, so it resumes.
  */
 export async function downloadFormats(
-  found: Found,
+  found: FoundVideo,
   formats: SiteFormat[],
   { workDir, connections, recordSeconds, stopSignal, meter }: DownloadOptions,
   ytDlp: YtDlp,
@@ -87,7 +87,7 @@ export async function downloadFormats(
 
 /** Gives each one's file, or nothing where it failed. */
 export async function downloadSubtitles(
-  found: Found,
+  found: FoundVideo,
   subtitles: SiteSubtitle[],
   ytDlp: YtDlp,
 ): Promise<{ paths: (string | undefined)[]; failure?: Error }> {
@@ -102,12 +102,12 @@ export async function downloadSubtitles(
   return { paths: paths.map((name) => name && join(scratchDir, name)), failure };
 }
 
-function isMerged(info: Found['info']): boolean {
+function isMerged(info: FoundVideo['info']): boolean {
   return info.is_live || isSection(info);
 }
 
 /** What yt-dlp has said, with only these formats, so that nothing else can be taken in their place. */
-function narrowed({ description }: Found, formats: SiteFormat[]): object {
+function narrowed({ description }: FoundVideo, formats: SiteFormat[]): object {
   const listed: Record<string, unknown>[] = Array.isArray(description.formats) ? description.formats : [description];
   const own = listed.find(({ format_id }) => format_id === description.format_id) ?? {};
   // yt-dlp has copied its own choice's fields to the top, from where they would pass to any other format.

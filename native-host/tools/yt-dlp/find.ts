@@ -12,7 +12,7 @@ import { type Ran, runYtDlp } from './run.ts';
 import { cookiesIn, isYouTube } from './session.ts';
 
 /** A page's video, as yt-dlp has found it. */
-export interface Found extends Caveats {
+export interface FoundVideo extends Caveats {
   url: string;
   info: SiteInfo;
   /** All that yt-dlp said, for it to go on from. */
@@ -25,7 +25,7 @@ export interface Found extends Caveats {
 type Description = Record<string, unknown> & { _type?: string; entries?: (Description | null)[] };
 
 /** Asks yt-dlp what is behind an address. */
-export async function findOnSite(scope: Scope, ytDlp: YtDlp): Promise<Found | SiteList> {
+export async function findOnSite(scope: Scope, ytDlp: YtDlp): Promise<FoundVideo | SiteList> {
   const { url, list, item } = scope;
   const { whole, cookies, stderr, failure } = await describe(scope, ytDlp).catch((error) =>
     list === 'first' && !item ? firstVideo(scope, error, ytDlp) : Promise.reject(error),

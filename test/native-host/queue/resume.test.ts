@@ -105,7 +105,9 @@ describe.concurrent('a file', () => {
       Object.assign(origin, { isOpen: true, requests: [] });
       expect(readFileSync((await own.when(job)).files[0]).equals(big)).toBe(true);
       // One request from the start shows that the file is the same.
-      const starts = origin.requests.map(({ headers }) => Number(/\d+/.exec(headers.range)));
+      const all = origin.requests.map(({ headers }) => Number(/\d+/.exec(headers.range)));
+      // What the killed engine had just sent may be read only now. The new one begins with that request.
+      const starts = all.slice(all.indexOf(0));
       expect(starts.filter((start) => start < big.length * 0.59)).toEqual([0]);
     }));
 

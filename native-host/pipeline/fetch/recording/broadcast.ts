@@ -7,7 +7,7 @@ import { STALL_MS } from '../../../network/watchdog.ts';
 import { startTool } from '../../../platform/process.ts';
 import { concatPath } from '../../../tools/ffmpeg/run.ts';
 import type { Uses } from '../../task/services.ts';
-import type { Connect } from './continuous.ts';
+import type { Connect } from './reconnect.ts';
 
 /** RTMP and RTSP, which ffmpeg speaks. It writes Matroska, which stays playable wherever it is cut off. */
 export function broadcastConnection(

@@ -2,7 +2,7 @@ import { uint8 } from '../../../../shared/basics/bytes.ts';
 import type { Fetcher } from '../../../../shared/fetching/fetcher.ts';
 import type { Reply } from '../../../../shared/fetching/transport.ts';
 import { headerOf } from '../../../../shared/fetching/transport.ts';
-import type { Connect } from './continuous.ts';
+import type { Connect } from './reconnect.ts';
 
 /** Icecast, Shoutcast and any other reply that does not end. The reply that showed the station to be one serves as the first connection. */
 export function radioConnection(url: string, first: Reply | undefined, fetcher: Fetcher): Connect {

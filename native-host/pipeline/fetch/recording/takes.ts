@@ -9,7 +9,7 @@ import { firstKeyframe, measure } from '../../../tools/ffmpeg/packets.ts';
 import type { Uses } from '../../task/services.ts';
 import type { Task } from '../../task/task.ts';
 import type { Fetched, FileRun } from '../fetched.ts';
-import type { Recorded } from './continuous.ts';
+import type { Recorded } from './reconnect.ts';
 import { splitAtTimeJumps } from './time-jumps.ts';
 
 /** A few frames with a stray time are not worth a part of their own. */

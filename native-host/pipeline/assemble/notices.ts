@@ -4,9 +4,9 @@ import type { Part } from './placement.ts';
 /** Tracks of real programmes end this far apart without anything being lost. */
 const UNEVEN_SECONDS = 2;
 
-/** What someone who plays these files would take for a fault, though the source is so or a copy can do no better. */
-export function warningsOn(parts: Part[]): string[] {
-  const warnings = parts.flatMap((part, partIndex) =>
+/** Explains what would look like a fault when the files are played: an early start, or a track that stops short. */
+export function playbackNotices(parts: Part[]): string[] {
+  const notices = parts.flatMap((part, partIndex) =>
     part.flatMap(({ measured, offsetSeconds, lengthSeconds, leadInSeconds }, index) => {
       const at = (seconds: number): string =>
         formatClock(offsetSeconds + seconds) + (parts.length > 1 ? ` of part ${partIndex + 1}` : '');
@@ -21,5 +21,5 @@ export function warningsOn(parts: Part[]): string[] {
       return leadInSeconds > 0.25 ? [lead, ...stops] : stops;
     }),
   );
-  return [...new Set(warnings)].slice(0, 10);
+  return [...new Set(notices)].slice(0, 10);
 }

@@ -4,8 +4,8 @@ import type { OpenReply, Task } from '../../task/task.ts';
 import type { Fetched } from '../fetched.ts';
 import { asFetchedFile, fetchFiles } from '../files.ts';
 import { broadcastConnection } from './broadcast.ts';
-import { recordContinuous } from './continuous.ts';
 import { radioConnection } from './radio.ts';
+import { recordContinuous } from './reconnect.ts';
 import { Takes } from './takes.ts';
 
 type RecordingServices = Uses<
