@@ -1,18 +1,13 @@
 import { promises as dns, type LookupAddress } from 'node:dns';
 import { BlockList, isIP } from 'node:net';
 import { ReelinError } from '../../shared/basics/errors.ts';
+import { PRIVATE_NETWORKS } from '../../shared/fetching/private-networks.ts';
 
 /** How names become addresses, and which of those are private. Tests put their own in its place. */
 export interface Resolver {
   lookup(hostname: string): Promise<LookupAddress[]>;
   isPrivate(address: string): boolean;
 }
-
-const PRIVATE_NETWORKS = [
-  ...['0.0.0.0/8', '10.0.0.0/8', '100.64.0.0/10', '127.0.0.0/8', '169.254.0.0/16', '172.16.0.0/12'],
-  ...['192.0.0.0/24', '192.168.0.0/16', '198.18.0.0/15', '224.0.0.0/3'],
-  ...['::/96', '64:ff9b:1::/48', 'fc00::/7', 'fe80::/10', 'fec0::/10', 'ff00::/8'],
-];
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (address.includes(':') ? 'ipv6' : 'ipv4');
 

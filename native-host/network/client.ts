@@ -1,14 +1,14 @@
 import { pipeline, Readable } from 'node:stream';
 import { createBrotliDecompress, createInflateRaw, createUnzip } from 'node:zlib';
-import { latin1, uint16 } from '../../shared/basics/bytes.ts';
+import { uint16 } from '../../shared/basics/bytes.ts';
 import { childController } from '../../shared/basics/concurrency.ts';
-import { ReelinError } from '../../shared/basics/errors.ts';
 import { peek } from '../../shared/fetching/body.ts';
-import { connectionFailure, stallFailure, statusFailure } from '../../shared/fetching/failures.ts';
+import type { Credentials } from '../../shared/fetching/credentials.ts';
+import { connectionFailure, stallFailure } from '../../shared/fetching/failures.ts';
+import { followRedirects } from '../../shared/fetching/redirects.ts';
 import type { Reply } from '../../shared/fetching/transport.ts';
 import { headerOf, type RawReply, type Transport } from '../../shared/fetching/transport.ts';
 import { LIMITS } from '../../shared/manifests/limits.ts';
-import type { Credentials } from './credentials.ts';
 import { firstAnswer } from './first-bytes.ts';
 import { listed } from './reply-head.ts';
 import { MIN_BYTES, Watchdog } from './watchdog.ts';
@@ -20,37 +20,14 @@ export interface ClientOptions {
   hasSpare?: boolean;
 }
 
-const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-
-/** One GET, with redirects followed and credentials chosen anew at each. Anything but a 2xx reply is thrown. */
-export async function open(
+/** One GET by a transport, with redirects followed. Anything but a 2xx reply is thrown. */
+export function open(
   route: ClientOptions,
   address: string,
   extra: Record<string, string>,
   signal: AbortSignal,
 ): Promise<Reply> {
-  let url = new URL(address);
-  for (let hops = 0; hops <= LIMITS.redirects; hops++) {
-    const headers = { ...(await route.credentials.headersFor(url)), 'accept-encoding': 'identity', ...extra };
-    const reply = await exchange(route, url, headers, signal);
-    const setCookie = reply.headers['set-cookie'];
-    if (setCookie) await route.credentials.remember(url, setCookie);
-    if (reply.status >= 200 && reply.status < 300) return reply;
-    const location = REDIRECTS.has(reply.status) && headerOf(reply.headers, 'location');
-    if (!location) throw statusFailure(url.hostname, reply.status, reply.headers, await bodyStart(reply));
-    // Reading the short body, rather than closing, keeps the connection for the next request.
-    void bodyStart(reply);
-    url = redirectTarget(location, url);
-  }
-  throw new ReelinError('limit_exceeded', `The address redirects more than the limit of ${LIMITS.redirects} times.`);
-}
-
-function redirectTarget(location: string, from: URL): URL {
-  // Header bytes arrive as Latin-1, and servers put raw UTF-8 here.
-  const escaped = location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
-  const url = URL.canParse(escaped, from.href) ? new URL(escaped, from) : undefined;
-  if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
-  throw new ReelinError('blocked_address', `${from.hostname} redirects to something other than an http(s) address.`);
+  return followRedirects((url, headers) => exchange(route, url, headers, signal), route.credentials, address, extra);
 }
 
 async function exchange(
@@ -113,20 +90,4 @@ async function* decompress(source: AsyncIterable<Uint8Array>, coding: string): A
   const isBare = coding === 'deflate' && head.length >= 2 && uint16(head, 0) % 31 !== 0 && head[0] !== 0x1f;
   const decoder = coding === 'br' ? createBrotliDecompress() : isBare ? createInflateRaw() : createUnzip();
   yield* pipeline(Readable.from(body), decoder, () => {});
-}
-
-/** The first few kilobytes of a reply that is not wanted for its body. */
-async function bodyStart(reply: Reply): Promise<string> {
-  let text = '';
-  const timer = setTimeout(reply.close, 1000);
-  try {
-    for await (const chunk of reply.body) {
-      text += latin1(chunk);
-      if (text.length > 16_384) break;
-    }
-  } catch {
-    // The status is the failure to report, whatever became of the body.
-  }
-  clearTimeout(timer);
-  return text;
 }

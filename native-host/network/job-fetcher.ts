@@ -1,9 +1,9 @@
+import { Credentials } from '../../shared/fetching/credentials.ts';
 import type { FetcherServices } from '../../shared/fetching/fetcher.ts';
 import { Fetcher } from '../../shared/fetching/fetcher.ts';
 import type { Transport } from '../../shared/fetching/transport.ts';
 import type { Session } from '../../shared/jobs/session.ts';
 import { open } from './client.ts';
-import { Credentials } from './credentials.ts';
 import { EventLoopShare } from './event-loop-share.ts';
 import type { SpeedLimit } from './speed-limit.ts';
 

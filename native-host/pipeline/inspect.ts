@@ -1,14 +1,14 @@
 import { statedSeconds } from '../../shared/containers/mp4.ts';
-import { headerOf } from '../../shared/fetching/transport.ts';
 import type { Inspection } from '../../shared/jobs/inspection.ts';
 import { openStream } from '../../shared/planning/formats.ts';
 import { endOf } from '../../shared/planning/plan.ts';
+import { isFileLike, typeOfFile } from '../../shared/planning/sniff.ts';
 import { offerOfSite, offerOfStream } from './offers.ts';
 import type { ListSource, Source } from './resolve/index.ts';
-import { isFileLike, resolve } from './resolve/index.ts';
+import { resolve } from './resolve/index.ts';
 import { FILE_FORMAT_ID } from './select/index.ts';
 import type { Uses } from './task/services.ts';
-import type { OpenReply, Task } from './task/task.ts';
+import type { Task } from './task/task.ts';
 
 /** What an address offers. The source is ready for the stages after `resolve`, with any reply of its still open. */
 export type Inspected = { source: Source; offer: Partial<Inspection> } | { source: ListSource; offer?: undefined };
@@ -39,12 +39,4 @@ export async function inspect(
     return { source, offer: { durationSeconds: statedSeconds(source.head), formats: [format] } };
   }
   return { source, offer: { isLive: source.kind === 'radio' || source.kind === 'broadcast' } };
-}
-
-/** What a file's address and headers suggest that it is. Only its content settles that. */
-export function typeOfFile({ reply }: OpenReply): { isAudio: boolean; extension?: string } {
-  const [, type, subtype] = /^(audio|video)\/(?:x-)?(\w+)/.exec(headerOf(reply.headers, 'content-type') ?? '') ?? [];
-  const named = /\.(?!php|aspx?$)(\w{2,4})$/.exec(new URL(reply.url).pathname)?.[1]?.toLowerCase();
-  const usual = { mpeg: type === 'audio' ? 'mp3' : 'mpg', matroska: 'mkv', quicktime: 'mov' }[subtype ?? ''];
-  return { isAudio: type === 'audio', extension: named ?? usual ?? subtype };
 }

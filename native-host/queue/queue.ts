@@ -1,14 +1,15 @@
 import { KeyedLock } from '../../shared/basics/concurrency.ts';
 import { hasCode, ReelinError } from '../../shared/basics/errors.ts';
+import { checkAction } from '../../shared/jobs/actions.ts';
 import type { ListItem } from '../../shared/jobs/inspection.ts';
 import type { Job, JobAction } from '../../shared/jobs/job.ts';
 import { isActive } from '../../shared/jobs/job-states.ts';
 import type { CommandInput } from '../../shared/protocol/commands.ts';
+import { ranksAfterMove } from '../../shared/protocol/job-order.ts';
 import { Alarm } from '../platform/alarm.ts';
 import { admit, newRecord, sourceKey } from './admission.ts';
 import type { JobRecords } from './job-records.ts';
-import { ranksAfterMove } from './order.ts';
-import { actionsOf, type JobRecord, viewOf } from './record.ts';
+import { type JobRecord, viewOf } from './record.ts';
 import type { StoredRequest } from './request.ts';
 import { JobRun, type RunServices } from './run.ts';
 import type { QueueServices } from './services.ts';
@@ -221,13 +222,7 @@ export class Queue {
   }
 
   async #act(record: JobRecord, action: JobAction): Promise<void> {
-    if (!actionsOf(record).includes(action)) {
-      const possible = [...(record.error?.code === 'name_taken' ? ['answer'] : []), ...actionsOf(record)];
-      throw new ReelinError(
-        'wrong_state',
-        `Job ${record.id} is ${record.state}. What it can do now: ${possible.join(', ')}.`,
-      );
-    }
+    checkAction(record, action);
     const records = this.#records;
     const run = record.state === 'running' ? this.#runs.get(record.id) : undefined;
     if (action === 'stop') run?.stop();

@@ -1,4 +1,5 @@
-import type { Job, JobAction } from '../../shared/jobs/job.ts';
+import { actionsOf } from '../../shared/jobs/actions.ts';
+import type { Job } from '../../shared/jobs/job.ts';
 import type { Conflict } from '../../shared/jobs/request.ts';
 
 export type Step = 'transcribe' | 'upload';
@@ -20,25 +21,6 @@ export interface JobRecord extends Omit<Job, 'actions'> {
   pace?: { group: string; gapMs: number };
   /** A rule has skipped it. */
   isSkipped?: boolean;
-}
-
-/** What the user can do with a job in its present state. */
-export function actionsOf({ state, isLive, error, progress, startAt }: JobRecord): JobAction[] {
-  switch (state) {
-    case 'queued':
-      return startAt ? ['start', 'pause', 'cancel'] : ['pause', 'cancel'];
-    case 'running':
-      if (!isLive) return ['pause', 'cancel'];
-      return progress?.stage === 'fetch' || progress?.stage === 'resolve' ? ['stop', 'cancel'] : ['cancel'];
-    case 'paused':
-      return ['resume', 'cancel'];
-    case 'waiting':
-      return error?.code === 'name_taken' ? ['cancel'] : ['resume', 'keep', 'cancel'];
-    case 'failed':
-      return error?.code === 'incomplete' ? ['retry', 'keep', 'remove'] : ['retry', 'remove'];
-    default:
-      return ['remove'];
-  }
 }
 
 /** A job as clients see it. */

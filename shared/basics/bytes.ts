@@ -54,6 +54,10 @@ export function concatBytes(chunks: Uint8Array[]): Uint8Array {
   return whole;
 }
 
+export function areSameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index]);
+}
+
 /** A file, wherever it lies. `read` gives less than was asked for at its end. */
 export interface ByteSource {
   sizeBytes: number;

@@ -94,3 +94,25 @@ export function lanesOf({ main, audio, text }: Selection, choice: Choice): Chose
   }
   return lanes;
 }
+
+/** The lanes of a picture and its sound that come as two files. */
+export const PICTURE_LANE: Lane = {
+  id: 'main',
+  role: 'main',
+  track: { id: 'picture', kind: 'video' },
+  keeps: { video: true, audio: false },
+  segments: [],
+};
+
+export const SOUND_LANE: Lane = { id: 'audio0', role: 'audio', track: { id: 'sound', kind: 'audio' }, segments: [] };
+
+/** The lane of a file that holds all its tracks. */
+export function wholeFileLane({ audioOnly }: Choice): Lane {
+  return {
+    id: 'main',
+    role: 'main',
+    track: { id: '', kind: 'video' },
+    keeps: { video: !audioOnly, audio: true },
+    segments: [],
+  };
+}

@@ -1,4 +1,5 @@
 import { ReelinError } from '../basics/errors.ts';
+import type { JobRequest } from '../jobs/request.ts';
 import { formatClock } from '../text/format.ts';
 
 /** Whether two lengths are too far apart to be those of one video. `isRough`: either may be a guess from a bitrate. */
@@ -17,4 +18,15 @@ export function checkPlayerLength(
     'incomplete',
     `This is ${formatClock(seconds)} long and the page’s player has ${formatClock(playerSeconds)}, so it is not the same video, or not all of it.`,
   );
+}
+
+/** The length that the source has to have. A list's own figures are too often wrong to count. */
+export function playerSecondsOf({
+  request,
+  acceptsHoles,
+}: {
+  request: JobRequest;
+  acceptsHoles: boolean;
+}): number | undefined {
+  return request.listedBy || acceptsHoles ? undefined : request.durationSeconds;
 }

@@ -56,7 +56,10 @@ export function checkChoice({ convertTo, audioKbps = 192 }: Choice): void {
 }
 
 /** The request's own choice, over its preset, over the settings. */
-export function effectiveChoice(request: Pick<JobRequest, 'preset' | 'choice'>, settings: Settings): Choice {
+export function effectiveChoice(
+  request: Pick<JobRequest, 'preset' | 'choice'>,
+  settings: Pick<Settings, 'presets' | 'defaultPreset' | (keyof Choice & keyof Settings)>,
+): Choice {
   const id = request.preset ?? settings.defaultPreset;
   const { quality, container, audioLanguages, subtitleLanguages, subtitleFormat, skipAds, tags, sidecars } = settings;
   const defaults = { quality, container, audioLanguages, subtitleLanguages, subtitleFormat, skipAds, tags, sidecars };
@@ -77,4 +80,12 @@ export function effectiveChoice(request: Pick<JobRequest, 'preset' | 'choice'>, 
   if (convertTo === 'compatible') return { videoCodec: 'h264', hdr: false, ...choice, container: 'auto' };
   const audioOnly = AUDIO_FORMATS.some((format) => format === convertTo);
   return { ...choice, audioOnly, container: 'auto', subtitleLanguages: [] };
+}
+
+/** The user's presets with this one among them. It throws if the preset cannot work. */
+export function withPreset(own: Preset[], preset: Preset): Preset[] {
+  checkChoice(preset.choice);
+  return own.some(({ id }) => id === preset.id)
+    ? own.map((each) => (each.id === preset.id ? preset : each))
+    : [...own, preset];
 }

@@ -1,6 +1,7 @@
 import { unwrap } from '../containers/facts.ts';
 import type { Clip } from '../jobs/request.ts';
 import type { Slot } from '../manifests/model.ts';
+import type { TrackExtent } from './verify.ts';
 
 export interface TimedInput {
   slot: Slot;
@@ -69,4 +70,13 @@ export function boundsOf(
     toSeconds: ends.length > 0 ? Math.min(...ends) : undefined,
     isClipStart,
   };
+}
+
+/**
+ * Where a run goes in its file, if its tracks start at these times in it: as close to the one before as they allow with
+ * none overlapping. All move by the same amount, so they stay in step.
+ */
+export function offsetAfter(before: { offsetSeconds: number; measured: TrackExtent[] }, starts: number[]): number {
+  const distances = before.measured.map(({ endSeconds }, index) => endSeconds - (starts[index] ?? 0));
+  return before.offsetSeconds + Math.max(0.001, ...distances);
 }

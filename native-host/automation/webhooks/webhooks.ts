@@ -18,7 +18,7 @@ import type { Endpoint } from '../../../shared/endpoints/endpoint.ts';
 import { lacksSecret, restoreSecrets, SECRET_MARK, splitSecrets } from '../../../shared/endpoints/secrets.ts';
 import { reportOf } from '../../../shared/jobs/error-report.ts';
 import type { JobState } from '../../../shared/jobs/job-states.ts';
-import { sourceAddress } from '../../pipeline/task/metadata.ts';
+import { sourceAddress } from '../../../shared/planning/naming.ts';
 import { Alarm } from '../../platform/alarm.ts';
 import { readJson, replaceFile } from '../../platform/files.ts';
 import { privateFolder } from '../../platform/home.ts';

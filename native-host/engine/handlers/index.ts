@@ -4,7 +4,7 @@ import { reportOf } from '../../../shared/jobs/error-report.ts';
 import { PROTOCOL_VERSION } from '../../../shared/protocol/identity.ts';
 import { LOCAL_SETTINGS } from '../../../shared/settings/access.ts';
 import { nameParts, templateFor } from '../../../shared/settings/naming.ts';
-import { checkChoice, findPreset, listPresets } from '../../../shared/settings/presets.ts';
+import { findPreset, listPresets, withPreset } from '../../../shared/settings/presets.ts';
 import type { SettingKey, Settings } from '../../../shared/settings/schema.ts';
 import { NAME_EXAMPLES } from '../../../shared/templates/name-values.ts';
 import { BUILD } from '../../platform/build.ts';
@@ -83,14 +83,7 @@ export function createHandlers(services: EngineServices, stop: (isHandover: bool
       return visibleTo(peer, folder ? settings.set('downloadDir', folder) : settings.read());
     },
     'presets.list': () => ({ presets: listPresets(settings.read()) }),
-    'presets.save': (preset) => {
-      checkChoice(preset.choice);
-      return withPresets((own) =>
-        own.some(({ id }) => id === preset.id)
-          ? own.map((each) => (each.id === preset.id ? preset : each))
-          : [...own, preset],
-      );
-    },
+    'presets.save': (preset) => withPresets((own) => withPreset(own, preset)),
     'presets.delete': ({ id }) => {
       const { origin } = findPreset(settings.read(), id);
       if (origin === 'built-in') throw new ReelinError('bad_request', `“${id}” is built in, and cannot be deleted.`);

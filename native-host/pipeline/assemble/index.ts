@@ -4,11 +4,12 @@ import { subtitlesAlone } from '../task/subtitle-files.ts';
 import type { Assembled, Assembling } from './assembled.ts';
 import { EarlyMux } from './early-mux.ts';
 import { assembleFile } from './files.ts';
+import { tagArguments } from './labels.ts';
 import { remux } from './remux.ts';
 import { assembleStream, assembleStreamSubtitles } from './stream.ts';
 
 export type { Assembled };
-export { EarlyMux };
+export { EarlyMux, tagArguments };
 
 /** Copies what was fetched into the files that the user gets. Nothing is encoded. */
 export async function assemble(fetched: Fetched, services: Assembling, earlyMux: EarlyMux): Promise<Assembled> {

@@ -5,12 +5,11 @@ import type { Expected } from '../../../shared/timeline/verify.ts';
 import { verifyTracks } from '../../../shared/timeline/verify.ts';
 import { containerArguments } from '../../tools/ffmpeg/container.ts';
 import { concatPath, inputArguments, metadataText, runFfmpeg, seconds } from '../../tools/ffmpeg/run.ts';
-import { tagArguments } from '../task/metadata.ts';
 import type { Uses } from '../task/services.ts';
 import type { SubtitleFile } from '../task/subtitle-files.ts';
 import type { Task } from '../task/task.ts';
 import type { Draft } from './assembled.ts';
-import { labelArguments, trackArguments } from './labels.ts';
+import { labelArguments, tagArguments, trackArguments } from './labels.ts';
 import { lengthOf, type Part, type PlacedPiece, placeInPart } from './placement.ts';
 
 interface Embedded {

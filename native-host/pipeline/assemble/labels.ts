@@ -1,15 +1,15 @@
-import { iso6392BTo1, iso6392TTo1 } from 'iso-639-2';
-import { canonicalLanguage } from '../../../shared/manifests/languages.ts';
+import { threeLetters } from '../../../shared/manifests/language-codes.ts';
+import { tagsOf } from '../../../shared/planning/naming.ts';
 import type { Lane } from '../../../shared/planning/plan.ts';
+import { listedTrackOf } from '../../../shared/timeline/tracks.ts';
+import type { Task } from '../task/task.ts';
 
 /** Language, name and flags of each sound track. The first is the default one. */
 export function labelArguments(streams: { kind: string; lane: Lane; language?: string }[]): string[] {
   return streams
     .filter(({ kind }) => kind === 'audio')
-    .flatMap(({ lane, language }, index, all) => {
-      const listed = lane.role === 'main' ? lane.keeps?.audioTrack : lane.track;
-      // The manifest describes one track. Several in the same segments keep their own labels.
-      const track = language && all.filter((other) => other.lane === lane).length > 1 ? undefined : listed;
+    .flatMap((stream, index, all) => {
+      const track = listedTrackOf(stream, all);
       const flags = [index === 0 && 'default', track?.isDescription && 'visual_impaired'];
       return trackArguments(`a:${index}`, track, flags);
     });
@@ -33,9 +33,7 @@ export function trackArguments(
   ];
 }
 
-/** Containers want ISO 639-2, and manifests give BCP 47. */
-function threeLetters(tag: string): string {
-  const [primary = ''] = canonicalLanguage(tag).split('-');
-  const known = [iso6392TTo1, iso6392BTo1].flatMap(Object.entries).find(([, twoLetters]) => twoLetters === primary);
-  return known?.[0] ?? (/^[a-z]{3}$/.test(primary) ? primary : 'und');
+/** For a container that is being written anyway. */
+export function tagArguments(task: Task): string[] {
+  return tagsOf(task).flatMap(([name, value]) => ['-metadata', `${name}=${value}`]);
 }

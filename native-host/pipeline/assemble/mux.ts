@@ -1,17 +1,16 @@
-import { ReelinError } from '../../../shared/basics/errors.ts';
 import type { StoredSegment } from '../../../shared/fetching/spool.ts';
-import type { Choice, Clip } from '../../../shared/jobs/request.ts';
-import { languageMatch } from '../../../shared/manifests/languages.ts';
+import type { Clip } from '../../../shared/jobs/request.ts';
 import type { Lane } from '../../../shared/planning/plan.ts';
+import type { MuxedRun, RunStream } from '../../../shared/timeline/expectations.ts';
 import { boundsOf, shiftsOf, type Window } from '../../../shared/timeline/offsets.ts';
+import { inTrackOrder, keptStreams } from '../../../shared/timeline/tracks.ts';
 import { type Container, chooseContainer, containerArguments } from '../../tools/ffmpeg/container.ts';
 import { type Probe, type ProbedStream, probe } from '../../tools/ffmpeg/ffprobe.ts';
 import { keyframeBefore } from '../../tools/ffmpeg/packets.ts';
 import { inputArguments, type MediaInput, runFfmpeg, seconds } from '../../tools/ffmpeg/run.ts';
 import type { Tools } from '../../tools/tools.ts';
-import { tagArguments } from '../task/metadata.ts';
 import type { Task } from '../task/task.ts';
-import { labelArguments } from './labels.ts';
+import { labelArguments, tagArguments } from './labels.ts';
 
 /** One lane's part of a run. Its later segments may still be on their way. */
 export interface MuxInput {
@@ -21,28 +20,13 @@ export interface MuxInput {
   media: MediaInput;
 }
 
-export interface MuxedStream extends ProbedStream {
-  input: number;
-  lane: Lane;
-  /** Where its first packet belongs in the file. Negative when the file starts after it. */
-  atSeconds: number;
-  /** For an input that is a whole file: how long that says it is. */
-  fileSeconds?: number;
-}
+export type MuxedStream = ProbedStream & RunStream;
 
-/** A run in a container. */
-export interface Piece {
+/** A run in a file of its own. */
+export interface Piece extends MuxedRun {
   path: string;
   container: Container;
   streams: MuxedStream[];
-  /** The presentation time at which the file starts, and at which it was cut off. */
-  originSeconds: number;
-  cutSeconds?: number;
-  isStartCut: boolean;
-  /** How much it shows from before the wanted start, to begin with a keyframe. */
-  leadInSeconds: number;
-  /** Added to a timestamp of the first input, this gives presentation time. */
-  shiftSeconds: number;
 }
 
 export interface MuxOptions {
@@ -139,35 +123,4 @@ export async function mux(inputs: MuxInput[], options: MuxOptions, task: Task, t
 /** Without an index, ffmpeg's seek lands near the time asked for rather than on the keyframe before it. */
 function seeksRoughly(probed: Probe | undefined): boolean {
   return !/mov|matroska|flv|avi|asf/.test(probed?.format.format_name ?? '');
-}
-
-function keptStreams(
-  { role, keeps }: Lane,
-  streams: ProbedStream[],
-  hasOwnSound: boolean,
-  { audioLanguages = [] }: Choice,
-): ProbedStream[] {
-  const offered = streams.filter(({ kind }) => kind === 'audio');
-  const wanted = audioLanguages.flatMap((tag) =>
-    offered.filter(({ language }) => tag === 'all' || languageMatch(tag, language)),
-  );
-  const sounds = wanted.length > 0 ? [...new Set(wanted)] : offered;
-  const picture = keeps?.video ? streams.filter(({ kind }) => kind === 'video').slice(0, 1) : [];
-  const keepsSound = role === 'audio' || !hasOwnSound || keeps?.audioTrack !== undefined;
-  const kept = [...picture, ...(keepsSound ? sounds : [])];
-  if (kept.length === 0)
-    throw new ReelinError(
-      'no_such_track',
-      role === 'audio' ? 'The audio track holds no sound.' : 'This media has no sound to save.',
-    );
-  return kept;
-}
-
-/** The picture, then the sounds in the order that the languages were asked for. */
-function inTrackOrder(streams: MuxedStream[]): MuxedStream[] {
-  const rank = ({ kind, lane }: MuxedStream): number => {
-    if (kind === 'video') return -1;
-    return lane.role === 'main' ? (lane.keeps?.audioPosition ?? 0) : Number(lane.id.slice('audio'.length));
-  };
-  return streams.toSorted((a, b) => rank(a) - rank(b));
 }

@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import type { StoredSegment } from '../../../shared/fetching/spool.ts';
 import type { Chapter } from '../../../shared/manifests/model.ts';
+import { expectationsOf } from '../../../shared/timeline/expectations.ts';
+import { playbackNotices } from '../../../shared/timeline/notices.ts';
 import type { SubtitleTrack } from '../../../shared/timeline/subtitles.ts';
 import { flushToDisk } from '../../platform/files.ts';
 import { type Probe, probe } from '../../tools/ffmpeg/ffprobe.ts';
@@ -10,10 +12,8 @@ import type { Uses } from '../task/services.ts';
 import { writeSubtitles } from '../task/subtitle-files.ts';
 import type { Task } from '../task/task.ts';
 import type { Assembled, Assembling, Draft } from './assembled.ts';
-import { expectationsOf } from './expectations.ts';
 import { joinPart } from './join.ts';
 import type { Piece } from './mux.ts';
-import { playbackNotices } from './notices.ts';
 import { arrangeParts, type MeasuredPiece, type PlacedPiece } from './placement.ts';
 
 /** Measures a muxed run, and notes what it must hold. Joining needs exact figures, which take longer to get. */

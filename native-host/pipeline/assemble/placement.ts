@@ -1,3 +1,4 @@
+import { offsetAfter } from '../../../shared/timeline/offsets.ts';
 import type { Placement } from '../../../shared/timeline/runs.ts';
 import type { Expected } from '../../../shared/timeline/verify.ts';
 import type { Measured } from '../../tools/ffmpeg/packets.ts';
@@ -24,11 +25,8 @@ export function arrangeParts(pieces: MeasuredPiece[]): Part[] {
     const before = part?.at(-1);
     const lengthSeconds = Math.max(...piece.measured.map(({ endSeconds }) => endSeconds));
     if (part && before && signatureOf(before) === signatureOf(piece)) {
-      // As close as the tracks allow with none overlapping. All move by the same amount, so they stay in step.
-      const distances = before.measured.map(
-        ({ endSeconds }, index) => endSeconds - (piece.measured[index]?.startSeconds ?? 0),
-      );
-      part.push({ ...piece, lengthSeconds, offsetSeconds: before.offsetSeconds + Math.max(0.001, ...distances) });
+      const starts = piece.measured.map(({ startSeconds }) => startSeconds);
+      part.push({ ...piece, lengthSeconds, offsetSeconds: offsetAfter(before, starts) });
     } else {
       parts.push([{ ...piece, lengthSeconds, offsetSeconds: 0 }]);
     }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { mapConcurrently } from '../../../shared/basics/concurrency.ts';
 import type { Chapter } from '../../../shared/manifests/model.ts';
-import type { Lane } from '../../../shared/planning/plan.ts';
+import { wholeFileLane } from '../../../shared/planning/plan.ts';
 import type { SubtitleTrack } from '../../../shared/timeline/subtitles.ts';
 import { embeddedChapters, embeddedSubtitles } from '../../tools/ffmpeg/embedded-tracks.ts';
 import type { Probe } from '../../tools/ffmpeg/ffprobe.ts';
@@ -26,8 +26,7 @@ export async function remux(copied: FilesToCopy, task: Task, services: Assemblin
   const { runs, isLengthTrusted, probed, subtitles = [], chapters = [] } = copied;
   const { tools, workspace, meter } = services;
   meter.stage = 'assemble';
-  const keeps = { video: !task.choice.audioOnly, audio: true };
-  const whole: Lane = { id: 'main', role: 'main', track: { id: '', kind: 'video' }, keeps, segments: [] };
+  const whole = wholeFileLane(task.choice);
   const first = {
     slot: { run: '', sequence: 0, startSeconds: 0, durationSeconds: 0 },
     facts: { format: 'file' as const, streams: [] },

@@ -10,6 +10,7 @@ import { mendTiming } from '../../../shared/timeline/mend-timing.ts';
 import { storedLanes } from '../../../shared/timeline/runs.ts';
 import { describeGarbled, describeLostPackets } from '../../../shared/timeline/source-faults.ts';
 import { readSubtitles } from '../../../shared/timeline/subtitles.ts';
+import { listsSound } from '../../../shared/timeline/tracks.ts';
 import type { Fetched, FetchedSegments } from '../fetch/index.ts';
 import type { Uses } from '../task/services.ts';
 import { subtitlesAlone } from '../task/subtitle-files.ts';
@@ -67,9 +68,7 @@ export async function assembleStream(
   );
 
   const notices = [...fetched.notices, ...ofPlayback, ...describeLostPackets(runs), ...(garbled ? [garbled] : [])];
-  // Where the manifest lists sound tracks, the choice among them has said what is missing.
-  const listsSound = plan.lanes.some(({ role, keeps }) => role === 'audio' || keeps?.audioTrack);
-  if (!listsSound) notices.push(...missingSound(pieces[0]?.streams ?? [], task.choice));
+  if (!listsSound(plan)) notices.push(...missingSound(pieces[0]?.streams ?? [], task.choice));
   const content = {
     seconds: pieces.reduce((sum, { measured }) => sum + Math.max(...measured.map(({ endSeconds }) => endSeconds)), 0),
     hasSound: pieces.some(({ streams }) => streams.some(({ kind }) => kind === 'audio')),

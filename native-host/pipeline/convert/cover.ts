@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { latin1 } from '../../../shared/basics/bytes.ts';
 import { ReelinError } from '../../../shared/basics/errors.ts';
 import { collect } from '../../../shared/fetching/body.ts';
+import type { Metadata } from '../../../shared/planning/naming.ts';
 import { extractCover } from '../../tools/ffmpeg/embedded-tracks.ts';
 import type { Uses } from '../task/services.ts';
-import type { Metadata } from '../task/task.ts';
 
 const MAX_COVER_BYTES = 10 * 1024 * 1024;
 const COVER_MS = 10_000;

@@ -1,12 +1,12 @@
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { reportOf } from '../../../shared/jobs/error-report.ts';
+import { tagsOf } from '../../../shared/planning/naming.ts';
 import { verifyTracks } from '../../../shared/timeline/verify.ts';
 import { containerArguments } from '../../tools/ffmpeg/container.ts';
 import { probe } from '../../tools/ffmpeg/ffprobe.ts';
 import { measure, measureFile } from '../../tools/ffmpeg/packets.ts';
 import { inputArguments, metadataText, runFfmpeg } from '../../tools/ffmpeg/run.ts';
-import { tagsOf } from '../task/metadata.ts';
 import type { Outcome, Output } from '../task/outputs.ts';
 import type { Uses } from '../task/services.ts';
 import type { Task } from '../task/task.ts';

@@ -1,6 +1,6 @@
 import { ReelinError } from '../../../shared/basics/errors.ts';
 import { isStructureWhole } from '../../../shared/containers/whole-file.ts';
-import { checkPlayerLength } from '../../../shared/planning/player-length.ts';
+import { checkPlayerLength, playerSecondsOf } from '../../../shared/planning/player-length.ts';
 import { formatClock } from '../../../shared/text/format.ts';
 import { withFile } from '../../platform/files.ts';
 import type { Probe } from '../../tools/ffmpeg/ffprobe.ts';
@@ -8,7 +8,6 @@ import { isLengthEstimated, probe } from '../../tools/ffmpeg/ffprobe.ts';
 import { playableSeconds } from '../../tools/ffmpeg/packets.ts';
 import type { Uses } from '../task/services.ts';
 import type { Task } from '../task/task.ts';
-import { playerSecondsOf } from '../task/task.ts';
 
 /** Formats whose header states their length. For the others ffprobe can only guess it. */
 const STATES_LENGTH = /matroska|flac|avi|flv|asf|mp3/;

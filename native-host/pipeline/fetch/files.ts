@@ -11,7 +11,7 @@ import type { KnownOfFile } from './check-file.ts';
 import { checkFile } from './check-file.ts';
 import { EarlyProbe } from './early-probe.ts';
 import type { Fetched, FetchedFile, FileRun } from './fetched.ts';
-import { fetchFile } from './ranged-file.ts';
+import { fetchFile } from './file-on-disk.ts';
 
 type FetchingFiles = Uses<'fetcher' | 'tools' | 'workspace' | 'meter' | 'log' | 'signal'>;
 

@@ -14,8 +14,8 @@ import type { Uses } from '../task/services.ts';
 import { openSpool } from '../task/spool.ts';
 import type { Task } from '../task/task.ts';
 import type { ArrivalListener, Fetched, FetchedSegments } from './fetched.ts';
+import { fetchFile } from './file-on-disk.ts';
 import { fetchLeadIn } from './lead-in.ts';
-import { fetchFile } from './ranged-file.ts';
 import { record } from './recording/live-stream.ts';
 
 type FetchingStream = Uses<'fetcher' | 'tools' | 'workspace' | 'meter' | 'observer' | 'log' | 'signal' | 'stopSignal'>;

@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Conflict } from '../../../shared/jobs/request.ts';
+import type { Naming } from '../../../shared/planning/naming.ts';
 import type { NameValues } from '../../../shared/templates/name-values.ts';
 import { flushToDisk, readJson, writeJson } from '../../platform/files.ts';
 import type { Outcome } from '../task/outputs.ts';
 import type { Uses } from '../task/services.ts';
 import type { Workspace } from '../task/workspace.ts';
-import { type Naming, namingFrom, namingOf, type TrackFacts } from './naming.ts';
+import { namingOf } from './naming.ts';
 import { placeFiles } from './place-files.ts';
 import { sidecarsFor } from './sidecars.ts';
 
-export type { TrackFacts };
-export { namingFrom, placeFiles };
+export { placeFiles };
 
 /** Where a task's files go. */
 export interface Target {

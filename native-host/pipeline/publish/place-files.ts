@@ -2,25 +2,9 @@ import { link, lstat, mkdir, readFile, rename, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { ReelinError } from '../../../shared/basics/errors.ts';
 import type { Conflict } from '../../../shared/jobs/request.ts';
+import { endingsOf } from '../../../shared/planning/naming.ts';
 import { claim } from '../../platform/files.ts';
 import type { Outcome, Output } from '../task/outputs.ts';
-
-/** What follows the name in each of an outcome's files. `copy` counts from 1. */
-function endingsOf({ outputs, isIncomplete }: Pick<Outcome, 'outputs' | 'isIncomplete'>, copy = 1): string[] {
-  const width = String(Math.max(...outputs.map(({ part = 0 }) => part))).length;
-  return outputs.map((output) => {
-    const { part } = output;
-    // Two subtitle tracks can be in one language.
-    const twin = outputs.filter((other) => other.part === part && other.ending === output.ending).indexOf(output);
-    const marks = [
-      isIncomplete && ' (incomplete)',
-      copy > 1 && ` (${copy})`,
-      part && ` - part ${String(part).padStart(width, '0')}`,
-      twin > 0 ? output.ending.replace(/\.\w+$/, `.${twin + 1}$&`) : output.ending,
-    ];
-    return marks.filter(Boolean).join('');
-  });
-}
 
 /**
  * Gives verified files their names. With `rename`, all get the same number if a name is taken.

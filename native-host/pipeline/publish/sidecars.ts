@@ -1,9 +1,9 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { sourceAddress } from '../task/metadata.ts';
+import type { Naming } from '../../../shared/planning/naming.ts';
+import { sourceAddress } from '../../../shared/planning/naming.ts';
 import type { Outcome, Output } from '../task/outputs.ts';
 import type { Workspace } from '../task/workspace.ts';
-import type { Naming } from './naming.ts';
 
 /** The files that describe a download, if the user wants any. */
 export function sidecarsFor({ task, outputs }: Outcome, naming: Naming, { scratchDir }: Workspace): Promise<Output[]> {

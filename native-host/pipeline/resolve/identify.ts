@@ -7,10 +7,11 @@ import type { FoundManifest } from '../../../shared/planning/formats.ts';
 import { manifestFormatOf, openStream } from '../../../shared/planning/formats.ts';
 import { ManifestLoader } from '../../../shared/planning/manifest-loader.ts';
 import type { StreamSource } from '../../../shared/planning/plan.ts';
+import type { OpenReply } from '../../../shared/planning/sniff.ts';
+import { notMedia, sniffRetrying } from '../../../shared/planning/sniff.ts';
 import { isYouTube } from '../../tools/yt-dlp/session.ts';
 import type { Uses } from '../task/services.ts';
-import type { OpenReply, Task } from '../task/task.ts';
-import { notMedia, sniffRetrying } from './sniff.ts';
+import type { Task } from '../task/task.ts';
 
 /** What an address is, by its own answer. A manifest has its `stream` if that had to be opened to tell. */
 export type Identified =
@@ -21,11 +22,6 @@ export type Identified =
   | { kind: 'page'; url: string };
 
 type Identifying = Uses<'fetcher' | 'log' | 'signal'>;
-
-/** Until it has ended or gone on, a reply with no length is taken for a file. */
-export function isFileLike({ kind, mayBeFile }: OpenReply): boolean {
-  return kind === 'file' || Boolean(mayBeFile);
-}
 
 /** Finds out what an address is by its first bytes, never by its extension or its type alone. */
 export async function identify(url: string, task: Task, services: Identifying, depth = 1): Promise<Identified> {

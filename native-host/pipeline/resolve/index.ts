@@ -1,5 +1,6 @@
 import { hasCode } from '../../../shared/basics/errors.ts';
 import { titleOfFile } from '../../../shared/planning/file-title.ts';
+import { isErrorPage, isFileLike, notMedia } from '../../../shared/planning/sniff.ts';
 import type { Probe } from '../../tools/ffmpeg/ffprobe.ts';
 import { probe } from '../../tools/ffmpeg/ffprobe.ts';
 import type { FoundVideo } from '../../tools/yt-dlp/find.ts';
@@ -7,13 +8,12 @@ import { findOnSite } from '../../tools/yt-dlp/find.ts';
 import { isGeneric, namesOf, pictureOf } from '../../tools/yt-dlp/info.ts';
 import type { SiteList } from '../../tools/yt-dlp/list.ts';
 import type { Uses } from '../task/services.ts';
-import type { Task, TaskRequest } from '../task/task.ts';
+import type { Task } from '../task/task.ts';
 import { withMetadata } from '../task/task.ts';
-import { type Identified, identify, isFileLike } from './identify.ts';
-import { notMedia } from './sniff.ts';
+import { type Identified, identify } from './identify.ts';
 
 export type { Identified };
-export { identify, isFileLike, notMedia };
+export { identify };
 
 /** A page's video, as yt-dlp has found it. */
 export interface SiteVideo {
@@ -45,9 +45,6 @@ export interface ListSource {
 }
 
 type Resolving = Uses<'fetcher' | 'ytDlp' | 'tools' | 'observer' | 'log' | 'signal'>;
-
-/** An address that promises media. If a page comes instead, it is an error page, whatever video it may show. */
-const MEDIA_PATH = /\.(m3u8?|mpd|mp4|m4[av]|mov|webm|mkv|flv|ts|mp3|aac|ogg|opus|flac|wav|wma)$/i;
 
 /** Lists may name lists, as a channel names its playlists, but not for ever. */
 const MAX_LIST_DEPTH = 2;
@@ -120,12 +117,6 @@ async function resolvePage(url: string, task: Task, { ytDlp }: Uses<'ytDlp'>): P
     pictureUrl: pictureOf(info) ?? task.metadata.pictureUrl,
   });
   return { kind: 'site', task: withTitle(described, title), found };
-}
-
-function isErrorPage(url: string, request: TaskRequest): boolean {
-  const wasSeenAsMedia =
-    request.route === undefined && request.pageUrl !== undefined && request.pageUrl !== request.url;
-  return wasSeenAsMedia || request.audioUrl !== undefined || MEDIA_PATH.test(new URL(url).pathname);
 }
 
 function titleOf(source: Identified, given: string | undefined): string | undefined {

@@ -2,13 +2,16 @@ import { ReelinError } from '../../../shared/basics/errors.ts';
 import type { Choice } from '../../../shared/jobs/request.ts';
 import { isLargerThanWanted } from '../../../shared/planning/choose.ts';
 import { openStream } from '../../../shared/planning/formats.ts';
-import type { Lane, Plan, StreamSource } from '../../../shared/planning/plan.ts';
+import type { Plan, StreamSource } from '../../../shared/planning/plan.ts';
+import { PICTURE_LANE, SOUND_LANE } from '../../../shared/planning/plan.ts';
 import { planStream } from '../../../shared/planning/planned-stream.ts';
+import type { OpenReply } from '../../../shared/planning/sniff.ts';
+import { isFileLike, notMedia } from '../../../shared/planning/sniff.ts';
 import type { Probe } from '../../tools/ffmpeg/ffprobe.ts';
 import type { Identified, Source } from '../resolve/index.ts';
-import { identify, isFileLike, mayGoOnAfter, notMedia } from '../resolve/index.ts';
+import { identify, mayGoOnAfter } from '../resolve/index.ts';
 import type { Uses } from '../task/services.ts';
-import type { OpenReply, Task } from '../task/task.ts';
+import type { Task } from '../task/task.ts';
 import { streamWishesOf } from '../task/task.ts';
 import type { Selected, SelectedFile, SiteSelection } from './selected.ts';
 import { absentSubtitles, chooseFormats, selectOnSite } from './site.ts';
@@ -21,15 +24,6 @@ export { absentSubtitles, chooseFormats };
 export const FILE_FORMAT_ID = 'file';
 
 type Selecting = Uses<'fetcher' | 'log' | 'signal'>;
-
-const PICTURE: Lane = {
-  id: 'main',
-  role: 'main',
-  track: { id: 'picture', kind: 'video' },
-  keeps: { video: true, audio: false },
-  segments: [],
-};
-const SOUND: Lane = { id: 'audio0', role: 'audio', track: { id: 'sound', kind: 'audio' }, segments: [] };
 
 /** Chooses what to fetch of a source. It requests only what the choice itself calls for: playlists and indexes. */
 export async function select(source: Source, services: Selecting): Promise<Selected> {
@@ -91,14 +85,14 @@ async function selectPair(source: Source, audioUrl: string, services: Selecting)
   };
   const first = asFile(source);
   checkFormatId(task.choice, [], true);
-  if (task.choice.audioOnly) return { kind: 'files', task, files: [{ opened: first, lane: SOUND }] };
+  if (task.choice.audioOnly) return { kind: 'files', task, files: [{ opened: first, lane: SOUND_LANE }] };
   const sound = asFile(await identify(audioUrl, task, services));
   return {
     kind: 'files',
     task,
     files: [
-      { opened: first, lane: PICTURE },
-      { opened: sound, lane: SOUND },
+      { opened: first, lane: PICTURE_LANE },
+      { opened: sound, lane: SOUND_LANE },
     ],
   };
 }

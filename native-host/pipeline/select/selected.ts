@@ -2,10 +2,11 @@ import type { Fetcher } from '../../../shared/fetching/fetcher.ts';
 import type { Choice } from '../../../shared/jobs/request.ts';
 import type { Lane } from '../../../shared/planning/plan.ts';
 import type { PlannedStream } from '../../../shared/planning/planned-stream.ts';
+import type { OpenReply } from '../../../shared/planning/sniff.ts';
 import type { Probe } from '../../tools/ffmpeg/ffprobe.ts';
 import type { FoundVideo } from '../../tools/yt-dlp/find.ts';
 import type { TextTrack } from '../../tools/yt-dlp/tracks.ts';
-import type { OpenReply, Task } from '../task/task.ts';
+import type { Task } from '../task/task.ts';
 import type { ChosenFormats } from './site-choice.ts';
 import type { StreamAccess } from './site-stream.ts';
 

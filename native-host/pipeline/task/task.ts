@@ -1,9 +1,10 @@
-import type { Reply } from '../../../shared/fetching/transport.ts';
 import type { Choice, JobRequest } from '../../../shared/jobs/request.ts';
+import type { Metadata } from '../../../shared/planning/naming.ts';
 import type { Plan } from '../../../shared/planning/plan.ts';
 import type { StreamWishes } from '../../../shared/planning/planned-stream.ts';
+import { playerSecondsOf } from '../../../shared/planning/player-length.ts';
+import type { OpenReply } from '../../../shared/planning/sniff.ts';
 import type { Settings } from '../../../shared/settings/schema.ts';
-import type { NameValues } from '../../../shared/templates/name-values.ts';
 
 /** A client's request, with what only the engine may add to it. */
 export interface TaskRequest extends JobRequest {
@@ -32,34 +33,10 @@ export interface Task {
   detour?: Detour;
 }
 
-/** What the source has said of itself, for names, tags and sidecars. */
-export interface Metadata {
-  names: NameValues;
-  description?: string;
-  /** For sound that has no tag of its own. */
-  language?: string;
-  pictureUrl?: string;
-  coverPath?: string;
-}
-
 export interface EarlierRun {
   plan?: Plan;
   /** It has recorded something from a stream without segments. */
   hasTakes: boolean;
-}
-
-/**
- * Media, with the open reply that showed it to be that, as the link may be good for one request only.
- * A `radio` is any reply that does not end. One that `mayBeFile` has only failed to give its length.
- */
-export interface OpenReply {
-  kind: 'file' | 'radio';
-  url: string;
-  reply: Reply;
-  /** Its first bytes, which the reply still gives. */
-  head: Uint8Array;
-  title?: string;
-  mayBeFile?: boolean;
 }
 
 interface Detour {
@@ -73,11 +50,6 @@ interface Detour {
 /** A copy of a task that knows more of its source. */
 export function withMetadata(task: Task, learnt: Partial<Metadata>): Task {
   return { ...task, metadata: { ...task.metadata, ...learnt } };
-}
-
-/** The length that the source has to have. A list's own figures are too often wrong to count. */
-export function playerSecondsOf({ request, acceptsHoles }: Task): number | undefined {
-  return request.listedBy || acceptsHoles ? undefined : request.durationSeconds;
 }
 
 /** What `planStream` needs to know of a task. */

@@ -4,11 +4,11 @@ import type { Rule } from '../../../shared/automation/rule.ts';
 import { hasCode } from '../../../shared/basics/errors.ts';
 import type { Fetcher } from '../../../shared/fetching/fetcher.ts';
 import type { Session } from '../../../shared/jobs/session.ts';
+import type { OpenReply } from '../../../shared/planning/sniff.ts';
 import { effectiveChoice } from '../../../shared/settings/presets.ts';
 import type { Settings } from '../../../shared/settings/schema.ts';
 import { inspect } from '../../pipeline/inspect.ts';
 import type { OpenTask } from '../../pipeline/open-task.ts';
-import type { OpenReply } from '../../pipeline/task/task.ts';
 import type { Ruled, StoredRequest } from '../request.ts';
 import { foundFacts, knownFacts, settingsForInspection } from './facts.ts';
 

@@ -1,8 +1,8 @@
 import { candidatesFor } from '../../../shared/automation/matching.ts';
 import type { Facts, Rule } from '../../../shared/automation/rule.ts';
+import { describedValues } from '../../../shared/planning/naming.ts';
 import type { Settings } from '../../../shared/settings/schema.ts';
 import type { Inspected } from '../../pipeline/inspect.ts';
-import { describedValues } from '../../pipeline/task/metadata.ts';
 import type { StoredRequest } from '../request.ts';
 
 /** What a request says by itself, before any server is asked. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ByteRanges } from '../../../native-host/pipeline/fetch/byte-ranges.ts';
+import { ByteRanges } from '../../../shared/fetching/byte-ranges.ts';
 import { Governor } from '../../../shared/fetching/governor.ts';
 import { chooseTracks } from '../../../shared/planning/choose.ts';
 import { narrow } from '../../../shared/planning/narrow.ts';

@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises';
+import type { OpenReply } from '../../../../shared/planning/sniff.ts';
 import type { Uses } from '../../task/services.ts';
-import type { OpenReply, Task } from '../../task/task.ts';
+import type { Task } from '../../task/task.ts';
 import type { Fetched } from '../fetched.ts';
 import { asFetchedFile, fetchFiles } from '../files.ts';
 import { broadcastConnection } from './broadcast.ts';

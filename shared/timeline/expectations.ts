@@ -1,12 +1,39 @@
-import { ReelinError } from '../../../shared/basics/errors.ts';
-import { unwrap } from '../../../shared/containers/facts.ts';
-import type { StoredSegment } from '../../../shared/fetching/spool.ts';
-import { endOf } from '../../../shared/planning/plan.ts';
-import type { Expected } from '../../../shared/timeline/verify.ts';
-import type { MuxedStream, Piece } from './mux.ts';
+import { ReelinError } from '../basics/errors.ts';
+import { unwrap } from '../containers/facts.ts';
+import type { StoredSegment } from '../fetching/spool.ts';
+import type { Lane } from '../planning/plan.ts';
+import { endOf } from '../planning/plan.ts';
+import type { Expected } from './verify.ts';
+
+/** One stream of a muxed run. */
+export interface RunStream {
+  kind: 'video' | 'audio';
+  /** Which of the run's lanes it comes from. */
+  input: number;
+  lane: Lane;
+  /** Where its first packet belongs in the file. Negative when the file starts after it. */
+  atSeconds: number;
+  /** Its first timestamp. */
+  start_time?: number;
+  /** For an input that is a whole file: how long that says it is. */
+  fileSeconds?: number;
+}
+
+/** A run as it was put into a container. */
+export interface MuxedRun {
+  streams: RunStream[];
+  /** The presentation time at which it starts, and at which it was cut off. */
+  originSeconds: number;
+  cutSeconds?: number;
+  isStartCut: boolean;
+  /** How much it shows from before the wanted start, to begin with a keyframe. */
+  leadInSeconds: number;
+  /** Added to a timestamp of the first input, this gives presentation time. */
+  shiftSeconds: number;
+}
 
 /** What a muxed run must hold, from the segments' own frame counts and timestamps, or else from the manifest. */
-export function expectationsOf(piece: Piece, segmentsByInput: StoredSegment[][]): Expected[] {
+export function expectationsOf(piece: MuxedRun, segmentsByInput: StoredSegment[][]): Expected[] {
   for (const [input, segments] of segmentsByInput.entries()) {
     const muxed = piece.streams.filter((stream) => stream.input === input);
     const keepsSound = segmentsByInput.length === 1;
@@ -17,7 +44,7 @@ export function expectationsOf(piece: Piece, segmentsByInput: StoredSegment[][])
     if (lost)
       throw new ReelinError(
         'verify_failed',
-        `The stream has ${lost.kind} that ffmpeg could not read, so it was not saved.`,
+        `The stream has ${lost.kind} that could not be read, so it was not saved.`,
       );
   }
   return piece.streams.map((stream) => {
@@ -41,7 +68,7 @@ export function expectationsOf(piece: Piece, segmentsByInput: StoredSegment[][])
 }
 
 function contentOf(
-  stream: MuxedStream,
+  stream: RunStream,
   segments: StoredSegment[],
 ): { lengthSeconds: number; slackSeconds: number; frames: number; isExact: boolean } {
   const seen = segments.flatMap(({ facts }) => facts.streams.filter(({ kind }) => kind === stream.kind));

@@ -1,12 +1,11 @@
-import { ReelinError } from '../../shared/basics/errors.ts';
-import type { CommandInput } from '../../shared/protocol/commands.ts';
-import type { JobRecord } from './record.ts';
+import { ReelinError } from '../basics/errors.ts';
+import type { CommandInput } from './commands.ts';
 
 /** The ranks that change when jobs are moved. The moved ones keep their order among themselves. */
-export function ranksAfterMove(
-  unfinished: JobRecord[],
+export function ranksAfterMove<Ranked extends { id: string; rank: number }>(
+  unfinished: Ranked[],
   { ids, to, other }: CommandInput<'jobs.move'>,
-): Map<JobRecord, number> {
+): Map<Ranked, number> {
   const named = new Set(ids);
   const inOrder = unfinished.toSorted((a, b) => a.rank - b.rank);
   const moved = inOrder.filter(({ id }) => named.has(id) && id !== other);

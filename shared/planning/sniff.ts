@@ -1,29 +1,50 @@
-import { delay } from '../../../shared/basics/concurrency.ts';
-import { hasCode, ReelinError } from '../../../shared/basics/errors.ts';
-import { findBoxes, isMp4 } from '../../../shared/containers/boxes.ts';
-import { mayBeEndless } from '../../../shared/containers/endless.ts';
-import { refuseEncrypted } from '../../../shared/containers/whole-file.ts';
-import { contentRange, peek } from '../../../shared/fetching/body.ts';
-import { RequestFailure } from '../../../shared/fetching/failures.ts';
-import type { Manifest } from '../../../shared/fetching/fetcher.ts';
-import { RetryBudget } from '../../../shared/fetching/retry.ts';
-import type { Reply } from '../../../shared/fetching/transport.ts';
-import { sniffText } from '../../../shared/manifests/sniff.ts';
-import { networkUrl } from '../../../shared/manifests/urls.ts';
-import type { Settings } from '../../../shared/settings/schema.ts';
-import { decodeText } from '../../../shared/text/decode.ts';
-import { headerText } from '../../../shared/text/headers.ts';
-import type { Uses } from '../task/services.ts';
-import type { OpenReply } from '../task/task.ts';
+import { delay } from '../basics/concurrency.ts';
+import { hasCode, ReelinError } from '../basics/errors.ts';
+import { findBoxes, isMp4 } from '../containers/boxes.ts';
+import { mayBeEndless } from '../containers/endless.ts';
+import { refuseEncrypted } from '../containers/whole-file.ts';
+import { contentRange, peek } from '../fetching/body.ts';
+import { RequestFailure } from '../fetching/failures.ts';
+import type { Fetcher, Manifest } from '../fetching/fetcher.ts';
+import { RetryBudget } from '../fetching/retry.ts';
+import type { Reply } from '../fetching/transport.ts';
+import { headerOf } from '../fetching/transport.ts';
+import type { Log } from '../jobs/log.ts';
+import type { JobRequest } from '../jobs/request.ts';
+import { sniffText } from '../manifests/sniff.ts';
+import { networkUrl } from '../manifests/urls.ts';
+import type { Settings } from '../settings/schema.ts';
+import { decodeText } from '../text/decode.ts';
+import { headerText } from '../text/headers.ts';
+
+/**
+ * Media, with the open reply that showed it to be that, as the link may be good for one request only.
+ * A `radio` is any reply that does not end. One that `mayBeFile` has only failed to give its length.
+ */
+export interface OpenReply {
+  kind: 'file' | 'radio';
+  url: string;
+  reply: Reply;
+  /** Its first bytes, which the reply still gives. */
+  head: Uint8Array;
+  title?: string;
+  mayBeFile?: boolean;
+}
+
+interface Sniffing {
+  fetcher: Fetcher;
+  log: Log;
+  signal: AbortSignal;
+}
 
 /** Media with its reply, a web page, or a text that has been read to its end. */
 type Sniffed = OpenReply | { kind: 'page'; url: string } | Manifest;
 
-/** Outside the connection limits, because a file's or a station's reply stays open after this returns. */
+/** Tells what an address is by its first bytes. Outside the connection limits, because a file's or a station's reply stays open after this returns. */
 export async function sniffRetrying(
   url: string,
-  settings: Settings,
-  services: Uses<'fetcher' | 'log' | 'signal'>,
+  settings: Pick<Settings, 'retries' | 'retryDelayMs'>,
+  services: Sniffing,
 ): Promise<Sniffed> {
   const budget = new RetryBudget(settings);
   // Asking for a range, as a browser's player does, shows whether the file can be fetched in parallel.
@@ -44,11 +65,7 @@ export async function sniffRetrying(
   }
 }
 
-async function sniff(
-  url: string,
-  wantsRange: boolean,
-  { fetcher, signal }: Uses<'fetcher' | 'signal'>,
-): Promise<Sniffed> {
+async function sniff(url: string, wantsRange: boolean, { fetcher, signal }: Sniffing): Promise<Sniffed> {
   const opened = await fetcher.open(
     url,
     wantsRange ? { range: 'bytes=0-' } : { 'accept-encoding': 'gzip, br' },
@@ -101,4 +118,27 @@ function saysNoLength(reply: Reply): boolean {
 /** The error for an address that answers with something else. */
 export function notMedia(url: string, what = 'a web page'): ReelinError {
   return new ReelinError('not_media', `${networkUrl(url).hostname} sent ${what} instead of video or audio.`);
+}
+
+/** What a file's address and headers suggest that it is. Only its content settles that. */
+export function typeOfFile({ reply }: OpenReply): { isAudio: boolean; extension?: string } {
+  const [, type, subtype] = /^(audio|video)\/(?:x-)?(\w+)/.exec(headerOf(reply.headers, 'content-type') ?? '') ?? [];
+  const named = /\.(?!php|aspx?$)(\w{2,4})$/.exec(new URL(reply.url).pathname)?.[1]?.toLowerCase();
+  const usual = { mpeg: type === 'audio' ? 'mp3' : 'mpg', matroska: 'mkv', quicktime: 'mov' }[subtype ?? ''];
+  return { isAudio: type === 'audio', extension: named ?? usual ?? subtype };
+}
+
+/** Until it has ended or gone on, a reply with no length is taken for a file. */
+export function isFileLike({ kind, mayBeFile }: OpenReply): boolean {
+  return kind === 'file' || Boolean(mayBeFile);
+}
+
+/** An address that promises media. If a page comes instead, it is an error page, whatever video it may show. */
+const MEDIA_PATH = /\.(m3u8?|mpd|mp4|m4[av]|mov|webm|mkv|flv|ts|mp3|aac|ogg|opus|flac|wav|wma)$/i;
+
+/** Whether a web page that an address answers with can only be an error page. */
+export function isErrorPage(url: string, request: JobRequest): boolean {
+  const wasSeenAsMedia =
+    request.route === undefined && request.pageUrl !== undefined && request.pageUrl !== request.url;
+  return wasSeenAsMedia || request.audioUrl !== undefined || MEDIA_PATH.test(new URL(url).pathname);
 }

@@ -1,11 +1,14 @@
-import { formatClock } from '../../../shared/text/format.ts';
-import type { Part } from './placement.ts';
+import { formatClock } from '../text/format.ts';
+import type { Placement } from './runs.ts';
+import type { TrackExtent } from './verify.ts';
 
 /** Tracks of real programmes end this far apart without anything being lost. */
 const UNEVEN_SECONDS = 2;
 
+type MeasuredRun = Placement & { measured: TrackExtent[]; leadInSeconds: number };
+
 /** Explains what would look like a fault when the files are played: an early start, or a track that stops short. */
-export function playbackNotices(parts: Part[]): string[] {
+export function playbackNotices(parts: MeasuredRun[][]): string[] {
   const notices = parts.flatMap((part, partIndex) =>
     part.flatMap(({ measured, offsetSeconds, lengthSeconds, leadInSeconds }, index) => {
       const at = (seconds: number): string =>

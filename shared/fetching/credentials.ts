@@ -1,6 +1,7 @@
 import type { CookieJar } from 'tough-cookie';
-import { headerScope } from '../../shared/jobs/header-scope.ts';
-import type { Session } from '../../shared/jobs/session.ts';
+import { latin1 } from '../basics/bytes.ts';
+import { headerScope } from '../jobs/header-scope.ts';
+import type { Session } from '../jobs/session.ts';
 
 /** For jobs that no browser started. Many servers refuse clients that do not look like one. */
 const DEFAULT_USER_AGENT = 'Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0';
@@ -24,7 +25,7 @@ export class Credentials {
     }
     if (url.username && !headers.authorization) {
       const signIn = `${decodeURIComponent(url.username)}:${decodeURIComponent(url.password)}`;
-      headers.authorization = `Basic ${Buffer.from(signIn).toString('base64')}`;
+      headers.authorization = `Basic ${btoa(asHeaderBytes(signIn))}`;
     }
     if (this.#jar || this.#session.cookies?.length) {
       const cookie = mergeCookies(headers.cookie, await (await this.#openJar()).getCookieString(url.href));
@@ -47,7 +48,7 @@ export class Credentials {
         const host = domain.replace(/^\./, '');
         const expires = expirationDate === undefined ? 'Infinity' : new Date(expirationDate * 1000);
         // Browsers send cookies as UTF-8, and header strings are written as Latin-1.
-        const [key, bytes] = [name, value].map((text) => Buffer.from(text).toString('latin1'));
+        const [key, bytes] = [name, value].map(asHeaderBytes);
         const cookie = new Cookie({ key, value: bytes, path, secure, expires, domain: hostOnly ? null : host });
         await jar.setCookie(cookie, `https://${host}/`, { ignoreError: true });
       }
@@ -63,4 +64,8 @@ function mergeCookies(given: string | undefined, fromJar: string): string {
   const fresh = fromJar.split('; ').filter(Boolean);
   const kept = (given?.split(/;\s*/) ?? []).filter((pair) => !fresh.some((other) => nameOf(other) === nameOf(pair)));
   return [...kept, ...fresh].join('; ');
+}
+
+function asHeaderBytes(text: string): string {
+  return latin1(new TextEncoder().encode(text));
 }

@@ -1,20 +1,29 @@
-import { constants } from 'node:fs';
-import { type FileHandle, open as openFile, rm } from 'node:fs/promises';
-import { runWorkers } from '../../../shared/basics/concurrency.ts';
-import { hasCode, ReelinError } from '../../../shared/basics/errors.ts';
-import { contentRange, peek } from '../../../shared/fetching/body.ts';
-import { RequestFailure } from '../../../shared/fetching/failures.ts';
-import type { Fetcher, Open } from '../../../shared/fetching/fetcher.ts';
-import type { Reply } from '../../../shared/fetching/transport.ts';
-import { headerOf } from '../../../shared/fetching/transport.ts';
-import type { Resource } from '../../../shared/manifests/model.ts';
-import { readAt, readJson, writeAll, writeJson } from '../../platform/files.ts';
+import { areSameBytes } from '../basics/bytes.ts';
+import { runWorkers } from '../basics/concurrency.ts';
+import { hasCode, ReelinError } from '../basics/errors.ts';
+import type { Resource } from '../manifests/model.ts';
+import { contentRange, peek } from './body.ts';
 import { ByteRanges, type OpenRange } from './byte-ranges.ts';
+import { RequestFailure } from './failures.ts';
+import type { Fetcher, Open } from './fetcher.ts';
+import type { Reply } from './transport.ts';
+import { headerOf } from './transport.ts';
+
+/** The file that a download fills, wherever it lies, and the journal that says how much of it is there. */
+export interface PartialFile {
+  size(): Promise<number>;
+  read(position: number, length: number): Promise<Uint8Array>;
+  write(chunks: Uint8Array[], position: number): Promise<void>;
+  empty(): Promise<void>;
+  readJournal(): Promise<Journal | undefined>;
+  /** Flushes the data first, so that a journal never vouches for what a power cut could take. */
+  writeJournal(journal: Journal): Promise<void>;
+  removeJournal(): Promise<void>;
+}
 
 export interface FileDownload {
   fetcher: Fetcher;
   resource: Resource;
-  path: string;
   /** An open reply that starts at the file's first byte. */
   first?: Reply;
   connections: number;
@@ -50,39 +59,37 @@ class Restart extends Error {}
 class Relabelled extends Restart {}
 
 /** Fetches one file over several connections, and resumes it. Every request starts from the original address. */
-export async function fetchFile(job: FileDownload): Promise<void> {
+export async function fetchInRanges(job: FileDownload, file: PartialFile): Promise<void> {
   // A file that seems to change again and again comes from servers that each label it in their own way.
   for (let restarts = 0, relabellings = 0; ; restarts++) {
-    const file = await openFile(job.path, constants.O_RDWR | constants.O_CREAT);
     try {
       return await new Transfer(restarts === 0 ? job : { ...job, first: undefined }, file, relabellings < 2).run();
     } catch (error) {
       if (!(error instanceof Restart)) throw error;
       if (error instanceof Relabelled) relabellings++;
-      await rm(`${job.path}.journal`, { force: true });
+      await file.removeJournal();
       if (restarts === MAX_RESTARTS)
         throw new ReelinError('network', `The download had to start over too often: ${error.message}.`);
       job.log(`Starting over: ${error.message}.`);
     } finally {
       job.first?.close();
-      await file.close();
     }
   }
 }
 
 class Transfer {
   readonly #job: FileDownload;
-  readonly #file: FileHandle;
+  readonly #file: PartialFile;
   #version: Version = {};
   #ranges = new ByteRanges(Number.POSITIVE_INFINITY);
   #maySplit = true;
   /** The bytes just before each split, as its own connection got them. They must match its neighbour's. */
-  readonly #seams: { at: number; bytes: Buffer }[] = [];
+  readonly #seams: { at: number; bytes: Uint8Array }[] = [];
 
   /** Without this, only its size and the bytes asked for twice show that a file has changed. */
   readonly #trustsLabels: boolean;
 
-  constructor(job: FileDownload, file: FileHandle, trustsLabels: boolean) {
+  constructor(job: FileDownload, file: PartialFile, trustsLabels: boolean) {
     this.#trustsLabels = trustsLabels;
     this.#job = job;
     this.#file = file;
@@ -92,7 +99,7 @@ class Transfer {
     const { fetcher, resource, signal } = this.#job;
     const reply = this.#job.first ?? (await this.#openStart());
     let checkpoint = Promise.resolve();
-    let timer: NodeJS.Timeout | undefined;
+    let timer: ReturnType<typeof setInterval> | undefined;
     try {
       const first = await this.#begin(reply);
       let isSaving = false;
@@ -137,12 +144,12 @@ class Transfer {
     this.#version = this.#trustsLabels ? versionOf(reply) : { sizeBytes: versionOf(reply).sizeBytes };
     const sizeBytes = this.#version.sizeBytes ?? Number.POSITIVE_INFINITY;
     this.#maySplit = reply.status === 206 || headerOf(reply.headers, 'accept-ranges') === 'bytes';
-    const journal = await readJson<Journal>(`${this.#job.path}.journal`);
+    const journal = await this.#file.readJournal();
     const { head, body } = await peek(reply.body, OVERLAP_BYTES);
     if (journal && this.#maySplit && Number.isFinite(sizeBytes) && isSameVersion(journal.version, this.#version)) {
       const known = head.subarray(0, journal.done[0]?.[1]);
-      const isOnDisk = (await this.#file.stat()).size >= (journal.done.at(-1)?.[1] ?? 0);
-      if (isOnDisk && (await readAt(this.#file, 0, known.length)).equals(known)) {
+      const isOnDisk = (await this.#file.size()) >= (journal.done.at(-1)?.[1] ?? 0);
+      if (isOnDisk && areSameBytes(known, await this.#file.read(0, known.length))) {
         reply.close();
         this.#ranges = new ByteRanges(sizeBytes, journal.done);
         this.#report();
@@ -151,9 +158,9 @@ class Transfer {
     }
     if (journal) {
       this.#job.log('Starting over: the file has changed on the server, or cannot be resumed there.');
-      await rm(`${this.#job.path}.journal`);
+      await this.#file.removeJournal();
     }
-    await this.#file.truncate(0);
+    await this.#file.empty();
     this.#ranges = new ByteRanges(sizeBytes);
     this.#report();
     const range = this.#ranges.takeIdle();
@@ -233,7 +240,7 @@ class Transfer {
       const buffers = block;
       block = [];
       if (buffers.length === 0) return;
-      await writeAll(this.#file, buffers, range.position);
+      await this.#file.write(buffers, range.position);
       range.position = at;
       flushedAt = performance.now();
       this.#report();
@@ -241,7 +248,7 @@ class Transfer {
     try {
       for await (const chunk of reply.body) {
         const known = chunk.subarray(0, Math.max(0, range.position - at));
-        if (at < range.start) this.#seams.push({ at, bytes: Buffer.from(known) });
+        if (at < range.start) this.#seams.push({ at, bytes: new Uint8Array(known) });
         else if (known.length > 0) await this.#expectOnDisk(known, at);
         const fresh = chunk.subarray(known.length, this.#ranges.sizeBytes - at);
         at += known.length + fresh.length;
@@ -261,16 +268,15 @@ class Transfer {
   }
 
   async #expectOnDisk(bytes: Uint8Array, at: number): Promise<void> {
-    if (!(await readAt(this.#file, at, bytes.length)).equals(bytes))
+    if (!areSameBytes(bytes, await this.#file.read(at, bytes.length)))
       throw new Restart('the file has changed on the server');
   }
 
-  /** The data reaches the disk before the journal that vouches for it. A journal that cannot be written is only older. */
+  /** A journal that cannot be written is only older. */
   async #save(): Promise<void> {
     const journal: Journal = { version: this.#version, done: this.#ranges.done() };
     try {
-      await this.#file.datasync();
-      await writeJson(`${this.#job.path}.journal`, journal);
+      await this.#file.writeJournal(journal);
     } catch (error) {
       this.#job.log(`The progress could not be saved: ${(error as Error).message}`);
     }
