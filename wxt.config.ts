@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { defineConfig } from 'wxt';
 import { iconImports } from './scripts/steps/icon-imports.ts';
+import { extensionLicences } from './scripts/steps/licences.ts';
+import { mp3WorkerFile } from './scripts/steps/mp3-worker.ts';
 import { noZodLocales } from './scripts/steps/zod-locales.ts';
 import { CHROME_PUBLIC_KEY } from './shared/protocol/identity.ts';
 
@@ -11,7 +13,11 @@ export default defineConfig({
   publicDir: 'extension/public',
   manifestVersion: 3,
   imports: false,
-  vite: () => ({ plugins: [iconImports(), noZodLocales()], build: { modulePreload: { polyfill: false } } }),
+  vite: () => ({
+    plugins: [iconImports(), noZodLocales()],
+    worker: { format: 'es', plugins: () => [noZodLocales(), mp3WorkerFile()] },
+    build: { modulePreload: { polyfill: false } },
+  }),
   // Firefox's manifest is made from this one, in scripts/steps/build-extension.ts.
   manifest: {
     name: 'Reelin',
@@ -21,15 +27,18 @@ export default defineConfig({
     action: { default_icon: icons },
     // docs/privacy.md says what each is for.
     permissions: [
+      'alarms',
       'contextMenus',
       'cookies',
       'declarativeNetRequestWithHostAccess',
       'downloads',
       'nativeMessaging',
       'notifications',
+      'offscreen',
       'proxy',
       'scripting',
       'storage',
+      'unlimitedStorage',
       'webNavigation',
       'webRequest',
     ],
@@ -45,8 +54,8 @@ export default defineConfig({
         match_origin_as_fallback: true,
       },
     ],
-    // Without this, Firefox would turn every http: request of the extension into https:.
-    content_security_policy: { extension_pages: "script-src 'self'; object-src 'self'" },
+    // Without this, Firefox would turn every http: request of the extension into https:. The MP3 encoder is WebAssembly.
+    content_security_policy: { extension_pages: "script-src 'self' 'wasm-unsafe-eval'; object-src 'self'" },
     commands: { download: { suggested_key: { default: 'Alt+Shift+D' }, description: '__MSG_shortcut__' } },
     key: CHROME_PUBLIC_KEY,
     minimum_chrome_version: '120',
@@ -57,6 +66,7 @@ export default defineConfig({
       const strings: Record<string, string> = JSON.parse(readFileSync('extension/locales/en.json', 'utf8'));
       const messages = Object.entries(strings).map(([key, message]) => [key, { message }]);
       files.push({ relativeDest: '_locales/en/messages.json', contents: JSON.stringify(Object.fromEntries(messages)) });
+      files.push({ relativeDest: 'THIRD-PARTY-LICENSES.txt', contents: extensionLicences() });
     },
   },
 });

@@ -20,6 +20,6 @@ await Promise.all([
   checkImports(),
   check('knip --no-progress --treat-config-hints-as-errors'),
   check('biome ci --error-on-warnings .'),
-  ...['.', 'shared', 'extension', 'scripts'].map((folder) => check(`tsc -p ${folder}`)),
+  ...['.', 'shared', 'extension', 'extension/saving/worker', 'scripts'].map((folder) => check(`tsc -p ${folder}`)),
   buildAll().then(() => check('web-ext lint --source-dir .output/firefox-mv3 --no-config-discovery')),
 ]);

@@ -2,53 +2,44 @@ import { hasCode } from '../../shared/basics/errors.ts';
 import type { Job } from '../../shared/jobs/job.ts';
 import { isManifestFormat } from '../../shared/manifests/sniff.ts';
 import { checkSite } from '../../shared/settings/site-rules.ts';
-import { portableName } from '../../shared/templates/file-name.ts';
 import { redactUrl } from '../../shared/text/redact.ts';
 import { isWeb } from '../detection/addresses.ts';
 import { preferredHeight } from '../detection/sizes.ts';
-import { BrowserDownloads } from '../host/browser-downloads.ts';
+import type { Engine } from '../host/engine.ts';
 import { fetchFiles } from '../host/remote-files.ts';
 import { fingerprintOf } from '../host/renewal.ts';
-import { allowedSession, LOCAL } from '../host/servers.ts';
+import { allowedSession } from '../host/servers.ts';
 import { browser } from '../platform/browser.ts';
+import { isHostless, LOCAL } from '../platform/engine-ids.ts';
+import { choiceFor } from '../platform/picks.ts';
 import { t } from '../platform/strings.ts';
+import { needsHost } from '../saving/limits.ts';
 import { storeOf } from '../session/cookies.ts';
-import { headersFor } from '../session/session.ts';
 import type { DownloadOptions, PageInputs } from './messages.ts';
+import { withOneClick } from './one-click.ts';
 import type { Services } from './services.ts';
-import { fileNameOf, type Subject } from './subject.ts';
+import type { Subject } from './subject.ts';
 
-/** Starts the download of a row: by the engine, or without one by the browser if that can save it whole. */
-export async function startDownload(
-  services: Services,
-  subject: Subject,
-  options: DownloadOptions = {},
-): Promise<void> {
+/** Starts the download of a row: on its engine, or in the browser itself where there is no host. */
+export async function startDownload(services: Services, subject: Subject, given: DownloadOptions = {}): Promise<void> {
+  const { engines } = services;
   const { tabId, state } = subject;
-  const { choice } = options;
-  const height = preferredHeight(subject.row, choice?.quality ?? (await services.memory.get()).quality);
+  const oneClick = await services.oneClick(state.url);
+  const options = subject.row.kind === 'subtitles' ? given : withOneClick(given, oneClick);
+  const quality = options.choice?.quality ?? choiceFor(oneClick, options.preset).quality ?? 'best';
+  const height = preferredHeight(subject.row, quality);
   const url = subject.row.qualities.find((size) => size.height === height)?.url ?? subject.row.url;
   const row = { ...subject.row, url, title: options.title?.trim() || subject.row.title };
   checkSite(await services.preferences.get(), row.url, state.url);
   if (row.drm) throw new Error(t('protectedExplanation'));
-  const isWhole =
-    (row.kind === 'file' || row.kind === 'subtitles' || row.kind === 'memory') &&
-    !row.isLive &&
-    !row.audioUrl &&
-    !choice?.clip &&
-    !(choice?.audioOnly && !row.isAudio);
-  const byBrowser = async (): Promise<Job> => {
-    const name = row.format ? fileNameOf(row) : portableName(row.title);
-    const session = await subject.session(row);
-    return row.kind === 'memory'
-      ? services.browserDownloads.startInPage(row, name, session.page ?? '', subject.tab)
-      : services.browserDownloads.start(row, name, headersFor(session, row.url), subject.tab);
-  };
   // A server cannot reach into a page.
-  const server = row.kind === 'memory' ? LOCAL : options.server;
-  const job = await addJob(services, { ...subject, row }, { ...options, server }).catch((error) => {
-    if (!hasCode(error, 'engine_unavailable') || !isWhole || !browser.downloads) throw error;
-    return byBrowser();
+  const engine = await engines.get(row.kind === 'memory' ? LOCAL : options.server);
+  const job = await addJob(services, engine, { ...subject, row }, options).catch((error) => {
+    const isPlainFile = (row.kind === 'file' || row.kind === 'subtitles') && !row.isLive && !options.choice?.clip;
+    if (!hasCode(error, 'engine_unavailable') || !(engine.server ? isPlainFile : isHostless(engine.link.state)))
+      throw error;
+    if (row.isLive || ['station', 'list', 'broadcast'].includes(row.kind)) throw needsHost('live');
+    return addJob(services, engines.inBrowser, { ...subject, row }, options);
   });
   state.jobs[row.id] = job.id;
   services.detector.tabs.changed(tabId);
@@ -56,11 +47,11 @@ export async function startDownload(
 
 async function addJob(
   { engines, tickets }: Services,
+  engine: Engine,
   subject: Subject,
-  { choice, subtitles, title, server }: DownloadOptions,
+  { preset, choice, subtitles, title }: DownloadOptions,
 ): Promise<Job> {
   const { tabId, tab, state, row } = subject;
-  const engine = await engines.get(server);
   // The host starts while the cookies are being read.
   engine.link.connect().catch(() => {});
   const [session, storeId, browserId] = await Promise.all([subject.session(row), storeOf(tabId), engine.browserId()]);
@@ -78,12 +69,13 @@ async function addJob(
     isPrivate: tab.incognito,
     session: await engines.sendable(engine, session),
     browserId: engine.server ? undefined : browserId,
+    preset,
     choice,
     subtitles,
   });
   await tickets.put({
     jobId: job.id,
-    serverId: engine.server?.id ?? LOCAL,
+    serverId: engine.id,
     pageUrl: state.url,
     storeId,
     isPrivate: tab.incognito,
@@ -107,10 +99,7 @@ export async function actOnJob(
   { id, action, server: serverId }: PageInputs['job.act'],
 ): Promise<void> {
   const { link, server } = await (serverId === undefined ? services.engines.ofJob(id) : services.engines.get(serverId));
-  if (BrowserDownloads.owns(id)) {
-    await services.browserDownloads.act(id, action);
-    services.engines.onChange();
-  } else if (action === 'file' || action === 'folder') {
+  if (action === 'file' || action === 'folder') {
     await (server ? fetchFiles(server, link.call, id) : link.call('jobs.open', { id, target: action }));
   } else if (action === 'page') {
     const ticket = await services.tickets.find(id);

@@ -5,7 +5,8 @@ import { originOf } from '../detection/addresses.ts';
 import { emptyTab } from '../detection/model.ts';
 import { fetchFiles, letPlay } from '../host/remote-files.ts';
 import { remoteCall } from '../host/remote-link.ts';
-import { LOCAL, withholdsSignIn } from '../host/servers.ts';
+import { withholdsSignIn } from '../host/servers.ts';
+import { LOCAL } from '../platform/engine-ids.ts';
 import { t } from '../platform/strings.ts';
 import { cookiesFor } from '../session/cookies.ts';
 import type { PageInputs } from './messages.ts';
@@ -39,7 +40,7 @@ export function engineHandlers({ engines, servers }: Services) {
       withholdsSignIn((await engines.get(server)).server) ? [] : cookiesFor(tabId, emptyTab(url), [originOf(url)]),
     'job.log': async ({ id }) => (await (await engines.ofJob(id)).link.call('jobs.log', { id })).lines,
     'settings.set': async ({ server = LOCAL, ...input }) => {
-      const engine = await engines.get(server);
+      const engine = await engines.getOrBrowser(server);
       await engine.noteSettings(await engine.link.call('settings.set', input));
     },
     'settings.chooseFolder': async () =>

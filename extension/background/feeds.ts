@@ -2,10 +2,10 @@ import type { Runtime } from 'webextension-polyfill';
 import { isPageAllowed } from '../../shared/settings/site-rules.ts';
 import { isWeb } from '../detection/addresses.ts';
 import type { Engine } from '../host/engine.ts';
-import { LOCAL } from '../host/servers.ts';
-import { browser, ignoreGone, WEB_URLS } from '../platform/browser.ts';
+import { browser, ignoreGone, isOwnPage, WEB_URLS } from '../platform/browser.ts';
+import { LOCAL } from '../platform/engine-ids.ts';
+import { qualityOfClick } from '../platform/picks.ts';
 import { feedEvents } from './event-feed.ts';
-import { isOwnPage } from './handlers.ts';
 import type { Services } from './services.ts';
 import {
   choiceOf,
@@ -53,7 +53,7 @@ export class Feeds {
     if (!isOpen) return;
     if (name === 'events') return feedEvents(port, engine);
     // The popup lists the jobs of every engine.
-    const watched = name === 'popup' ? all : [engine];
+    const watched = name === 'popup' ? all : engine === engines.inBrowser ? [engine, engines.local] : [engine];
     const sent = new Map<string, string>();
     let sending = Promise.resolve();
     let isQueued = false;
@@ -101,13 +101,21 @@ export class Feeds {
   }
 
   async #downloadsView(engine: Engine): Promise<DownloadsView> {
-    return { host: hostViewOf(engine), servers: await this.#serverChoices(), serverId: engine.server?.id ?? LOCAL };
+    const { local, inBrowser } = this.#services.engines;
+    return {
+      host: hostViewOf(engine),
+      servers: await this.#serverChoices(),
+      serverId: engine.id,
+      hasBrowserJobs: inBrowser.jobs.size > 0,
+      localState: local.link.state,
+    };
   }
 
   async #optionsView(engine: Engine): Promise<OptionsView> {
     const { preferences, endpoints } = this.#services;
     return {
       host: hostViewOf(engine),
+      ownSettings: await this.#services.ownSettings.get(),
       preferences: await preferences.get(),
       endpoints: await endpoints.endpoints.get(),
       calls: await endpoints.calls.get(),
@@ -117,11 +125,11 @@ export class Feeds {
 
   async #popupView(tabId: number, tab: TabFacts | undefined, engine: Engine): Promise<PopupView> {
     const { detector } = this.#services;
-    const [servers, rows, preferences, { quality }, endpoints, jobs] = await Promise.all([
+    const [servers, rows, preferences, oneClick, endpoints, jobs] = await Promise.all([
       this.#serverChoices(),
       detector.rows(tabId),
       this.#services.preferences.get(),
-      this.#services.memory.get(),
+      this.#services.oneClick(tab?.url ?? ''),
       this.#services.endpoints.offered(),
       this.#services.jobs(),
     ]);
@@ -140,7 +148,8 @@ export class Feeds {
       host: hostViewOf(engine),
       jobs: jobs.filter(({ isPrivate }) => !isPrivate || !tab || tab.incognito),
       endpoints: endpoints.map(choiceOf),
-      quality,
+      quality: qualityOfClick(oneClick),
+      oneClick,
       preferences,
       servers,
     };

@@ -5,12 +5,13 @@ import { SAMPLE_CREDENTIALS, SAMPLE_VALUES } from '../../shared/endpoints/check.
 import { type Endpoint, freeName, MAX_ENDPOINTS } from '../../shared/endpoints/endpoint.ts';
 import { combine } from '../../shared/endpoints/files.ts';
 import { sendTo } from '../endpoints/send.ts';
-import { browser } from '../platform/browser.ts';
+import { browser, isOwnPage } from '../platform/browser.ts';
 import { preferencesSchema, SITE_RULE_KEYS } from '../platform/preferences.ts';
 import { t } from '../platform/strings.ts';
 import { actOnJob, startDownload } from './downloads.ts';
 import { engineHandlers } from './engine-handlers.ts';
 import { type Answer, FROM_FRAME, FROM_PAGE, type FrameInputs, type PageInputs } from './messages.ts';
+import { rememberPick } from './one-click.ts';
 import type { Services } from './services.ts';
 import { commandFor, sendRow } from './sharing.ts';
 import { byId, subjectOf, wholePage } from './subject.ts';
@@ -27,16 +28,13 @@ type Table<Inputs, From> = { [Name in keyof Inputs]: (input: Inputs[Name], from:
 export type PageResults = { [Name in keyof PageInputs]: Awaited<ReturnType<ReturnType<typeof pageHandlers>[Name]>> };
 export type FrameResults = { [Name in keyof FrameInputs]: Awaited<ReturnType<ReturnType<typeof frameHandlers>[Name]>> };
 
-/** Whether a message comes from one of the extension's own pages, rather than from a content script. */
-export function isOwnPage(sender: Runtime.MessageSender | undefined): boolean {
-  return sender?.id === browser.runtime.id && Boolean(sender.url?.startsWith(browser.runtime.getURL('')));
-}
-
 /** The sender decides which table a message is looked up in, so a frame can never use a page's commands. */
 export function answerMessages(services: Services): void {
   const [fromPage, fromFrame] = [pageHandlers(services), frameHandlers(services)];
   browser.runtime.onMessage.addListener(
     (message: unknown, sender: Runtime.MessageSender): Promise<Answer<unknown>> | undefined => {
+      // Those are between the saver's page and the browser's own queue.
+      if (Object(message).to) return undefined;
       if (isOwnPage(sender)) return answer<PageInputs, undefined>(message, FROM_PAGE, fromPage, undefined);
       const { id, tab, frameId = 0, url = '' } = sender;
       // A page that is being prerendered, or kept for the Back button, is not the tab's page.
@@ -74,8 +72,9 @@ function frameHandlers(services: Services) {
   return {
     'frame.finding': (finding, { tabId, frameId }) => detector.finding(tabId, frameId, finding),
     'frame.report': (report, { tabId, frameId, url }) => detector.report(tabId, frameId, url, report),
-    'overlay.download': async ({ rowId, choice }, { tabId, frameId }) =>
-      startDownload(services, await subjectOf(services, tabId, byId(rowId, frameId)), { choice }),
+    'overlay.download': async ({ rowId, ...wish }, { tabId, frameId }) =>
+      startDownload(services, await subjectOf(services, tabId, byId(rowId, frameId)), wish),
+    'overlay.remember': ({ pick }, { tabId }) => rememberForTab(services, tabId, pick),
     'overlay.act': async ({ rowId, action }, { tabId, frameId }) => {
       const { state } = await subjectOf(services, tabId, byId(rowId, frameId));
       await actOnJob(services, { id: state.jobs[rowId] ?? '', action });
@@ -116,6 +115,7 @@ function pageHandlers(services: Services) {
   return {
     download: async ({ tabId, rowId, ...options }) =>
       startDownload(services, await subjectOf(services, tabId, byId(rowId)), options),
+    remember: ({ tabId, pick }) => rememberForTab(services, tabId, pick),
     downloadPage: async ({ tabId }) => startDownload(services, await subjectOf(services, tabId, wholePage)),
     command: async ({ tabId, rowId, tool, title }) =>
       commandFor(await subjectOf(services, tabId, byId(rowId)), tool, title),
@@ -162,4 +162,8 @@ async function setPreferences({ preferences, engines }: Services, changes: Recor
     return { ...all, ...result.data };
   });
   if (SITE_RULE_KEYS.some((key) => key in changes)) await engines.local.sendSiteRules();
+}
+
+async function rememberForTab({ preferences }: Services, tabId: number, pick: string | undefined): Promise<void> {
+  await rememberPick(preferences, (await browser.tabs.get(tabId)).url ?? '', pick);
 }

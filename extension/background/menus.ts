@@ -1,6 +1,7 @@
 import type { Menus, Tabs } from 'webextension-polyfill';
 import { isWeb } from '../detection/addresses.ts';
 import { browser, IS_FIREFOX, WEB_URLS } from '../platform/browser.ts';
+import { presetPick, wishOf } from '../platform/picks.ts';
 import { t } from '../platform/strings.ts';
 import { startDownload } from './downloads.ts';
 import { notify } from './notifications.ts';
@@ -18,11 +19,16 @@ let building = Promise.resolve();
 export function buildMenus(services: Services): void {
   if (!browser.contextMenus) return;
   const build = async (): Promise<void> => {
-    const [endpoints] = await Promise.all([services.endpoints.offered(), browser.contextMenus.removeAll()]);
+    const [endpoints, { presets }] = await Promise.all([
+      services.endpoints.offered(),
+      services.oneClick(''),
+      browser.contextMenus.removeAll(),
+    ]);
     const add = (id: string, title: string, more: Menus.CreateCreatePropertiesType = {}): unknown =>
       browser.contextMenus.create({ id, title, contexts: CONTEXTS, documentUrlPatterns: DOCUMENTS, ...more });
     add('download', t('download'));
     add('audio', t('downloadAudio'));
+    for (const { id, label } of presets) add(presetPick(id), t('downloadAs', label));
     add('page', t('downloadPage'), { contexts: ['page', 'frame', 'video', 'audio'] });
     add('follow', t('followThis'), { contexts: ['page', 'frame', 'link', 'selection'] });
     add('send', t('sendTo'));
@@ -57,8 +63,7 @@ async function run(services: Services, tab: Tabs.Tab | undefined, item: string, 
   if (tab?.id === undefined) return;
   try {
     const subject = await subjectOf(services, tab.id, item === 'page' ? wholePage : pick);
-    if (!item.startsWith('send '))
-      return await startDownload(services, subject, item === 'audio' ? { choice: { audioOnly: true } } : {});
+    if (!item.startsWith('send ')) return await startDownload(services, subject, wishOf(item));
     const {
       message,
       status,

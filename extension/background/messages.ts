@@ -5,6 +5,7 @@ import { choiceSchema, jobRequestSchema } from '../../shared/jobs/request.ts';
 import { serverSchema } from '../host/servers.ts';
 import type { ToWatcher } from '../page/signals.ts';
 import { findingSchema, frameReportSchema } from '../page/signals.ts';
+import { PICK_PATTERN } from '../platform/picks.ts';
 import type { OverlayView } from './views.ts';
 
 const rowId = z.string().max(16_384);
@@ -12,10 +13,12 @@ const id = z.string().max(100);
 const nothing = z.object({});
 /** A server's id, or empty for this computer. */
 const server = id.optional();
+const pick = z.string().regex(PICK_PATTERN).optional();
 const inTab = z.object({ tabId: z.int(), rowId });
 
 const downloadOptionsSchema = z.object({
   title: z.string().max(2000).optional(),
+  preset: id.optional(),
   choice: choiceSchema.optional(),
   subtitles: jobRequestSchema.shape.subtitles,
   server,
@@ -25,7 +28,12 @@ const downloadOptionsSchema = z.object({
 export const FROM_FRAME = {
   'frame.finding': findingSchema,
   'frame.report': frameReportSchema,
-  'overlay.download': z.object({ rowId, choice: choiceSchema.pick({ quality: true, audioOnly: true }) }),
+  'overlay.download': z.object({
+    rowId,
+    preset: id.optional(),
+    choice: choiceSchema.pick({ quality: true, audioOnly: true }),
+  }),
+  'overlay.remember': z.object({ pick }),
   'overlay.act': z.object({ rowId, action: z.enum([...jobActionSchema.options, 'file', 'folder']) }),
   'overlay.send': z.object({ rowId, endpointId: id }),
   /** The pointer has reached the button, so a click may follow. */
@@ -37,6 +45,8 @@ export const FROM_FRAME = {
 /** From the extension's own pages. */
 export const FROM_PAGE = {
   download: inTab.extend(downloadOptionsSchema.shape),
+  /** Without a pick, the tab's site is like any other again. */
+  remember: z.object({ tabId: z.int(), pick }),
   downloadPage: z.object({ tabId: z.int() }),
   command: inTab.extend({ tool: z.enum(['yt-dlp', 'ffmpeg', 'curl']), title: z.string().max(2000).optional() }),
   send: inTab.extend({ endpointId: id }),

@@ -1,6 +1,5 @@
 import type { Job } from '../../shared/jobs/job.ts';
 import { isActive } from '../../shared/jobs/job-states.ts';
-import { BrowserDownloads } from '../host/browser-downloads.ts';
 import { needsRenewal } from '../host/renewal.ts';
 import { browser } from '../platform/browser.ts';
 import { t } from '../platform/strings.ts';
@@ -31,7 +30,7 @@ export function answerNotifications(services: Services): void {
 export async function followJob(services: Services, job: Job): Promise<void> {
   const { tickets, renewer } = services;
   const ticket = await tickets.find(job.id);
-  if (!ticket) return BrowserDownloads.owns(job.id) ? tell(services, job) : undefined;
+  if (!ticket) return;
   if (isActive(job.state))
     return ticket.told ? tickets.put({ ...ticket, told: undefined, isWaiting: false }) : undefined;
   if (ticket.told === job.state) return;

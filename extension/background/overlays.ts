@@ -21,11 +21,11 @@ export class Overlays {
   }
 
   async #refresh(tabId: number): Promise<void> {
-    const { detector, memory, endpoints } = this.#services;
-    const [rows, preferences, { quality }, offered, jobs] = await Promise.all([
+    const { detector, endpoints } = this.#services;
+    const [rows, preferences, oneClick, offered, jobs] = await Promise.all([
       detector.rows(tabId),
       this.#services.preferences.get(),
-      memory.get(),
+      this.#services.oneClick(detector.tabs.find(tabId)?.url ?? ''),
       endpoints.offered(),
       this.#services.jobs(),
     ]);
@@ -56,7 +56,7 @@ export class Overlays {
       });
       // Rows change places as players start and stop. The buttons should keep theirs, in the tab order too.
       buttons.sort((a, b) => a.playerId - b.playerId);
-      const view: OverlayView = { buttons, quality, endpoints: buttons.length > 0 ? offered.map(choiceOf) : [] };
+      const view: OverlayView = { buttons, oneClick, endpoints: buttons.length > 0 ? offered.map(choiceOf) : [] };
       const text = JSON.stringify([view, frameUrl, players.map(({ loadedAt }) => loadedAt)]);
       if (sent.get(frameId) === text) continue;
       sent.set(frameId, text);

@@ -1,5 +1,4 @@
 import { watchRequests } from '../detection/requests.ts';
-import { LOCAL } from '../host/servers.ts';
 import { browser } from '../platform/browser.ts';
 import { paintBadge } from './badge.ts';
 import { Feeds } from './feeds.ts';
@@ -48,8 +47,8 @@ export function startBackground(): void {
     for (const [tabId] of detector.tabs.all()) detector.tabs.changed(tabId);
   };
   preferences.listeners.add(registerProbe).add(refreshAll);
-  for (const stored of [services.memory, services.servers]) stored.listeners.add(refreshAll);
-  for (const stored of [endpoints.endpoints, endpoints.used])
+  services.servers.listeners.add(refreshAll);
+  for (const stored of [services.memory, endpoints.endpoints, endpoints.used])
     stored.listeners.add(() => [buildMenus(services), refreshAll()]);
   endpoints.calls.listeners.add(() => feeds.refresh());
 
@@ -77,7 +76,7 @@ export function startBackground(): void {
     await registerProbe(await preferences.get());
     const open = (await tickets.all()).filter(({ told }) => !told);
     for (const engine of await engines.all())
-      if (open.some(({ serverId }) => serverId === (engine.server?.id ?? LOCAL))) void engine.refresh();
+      if (open.some(({ serverId }) => serverId === engine.id)) void engine.refresh();
   };
   browser.runtime.onStartup.addListener(begin);
   browser.runtime.onInstalled.addListener(async ({ reason }) => {

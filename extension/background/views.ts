@@ -7,6 +7,7 @@ import type { Row } from '../detection/model.ts';
 import type { CallRecord } from '../endpoints/store.ts';
 import type { HostState } from '../host/link.ts';
 import { type Server, withholdsSignIn } from '../host/servers.ts';
+import type { OneClick } from '../platform/picks.ts';
 import type { Preferences } from '../platform/preferences.ts';
 
 /** What the background shows the extension's pages and overlays. */
@@ -27,6 +28,10 @@ export interface DownloadsView {
   servers: ServerChoice[];
   /** The server that it shows. Empty for this computer. */
   serverId: string;
+  /** Whether the browser has jobs of its own to show. */
+  hasBrowserJobs: boolean;
+  /** The host on this computer, whichever engine is shown. */
+  localState: HostState;
 }
 
 export interface HostView {
@@ -55,6 +60,7 @@ export interface PopupView {
   jobs: ShownJob[];
   servers: ServerChoice[];
   quality: Quality;
+  oneClick: OneClick;
   endpoints: EndpointChoice[];
   preferences: Preferences;
 }
@@ -72,6 +78,8 @@ declare global {
 
 export interface OptionsView {
   host: HostView;
+  /** What holds while there is no host. */
+  ownSettings: Settings;
   preferences: Preferences;
   endpoints: Endpoint[];
   calls: CallRecord[];
@@ -90,7 +98,7 @@ export interface OverlayButton {
 
 export interface OverlayView {
   buttons: OverlayButton[];
-  quality: Quality;
+  oneClick: OneClick;
   endpoints: EndpointChoice[];
 }
 

@@ -27,6 +27,8 @@ export interface Summary {
   qualities: { height: number; bitsPerSecond: number }[];
   bitsPerSecond?: number;
   audioLanguages: string[];
+  /** The one of those that is saved if none is asked for. */
+  defaultAudio?: string;
   subtitleLanguages: string[];
   isAudio: boolean;
   durationSeconds?: number;
@@ -148,6 +150,8 @@ export interface Row {
   /** Tallest first. Sizes are estimates. With a `url`, that size is a file of its own. */
   qualities: { height: number; sizeBytes?: number; url?: string }[];
   audioLanguages: string[];
+  /** The one of those that is saved if none is asked for. */
+  defaultAudio?: string;
   /** With a `url`, a file beside the media rather than a track of the stream. */
   subtitles: { language: string; label?: string; url?: string }[];
   isAudio: boolean;

@@ -1,7 +1,7 @@
 import type { WebRequest } from 'webextension-polyfill';
 import { dispositionName, headerText } from '../../shared/text/headers.ts';
 import { browser, EXTRA_HEADERS, WEB_URLS } from '../platform/browser.ts';
-import { isOwnRequest } from '../platform/exact-fetch.ts';
+import { isOwnRequest } from '../platform/clearance.ts';
 import { routeOf } from './routes.ts';
 import { type Outgoing, readOutgoing } from './sent.ts';
 import type { Sighting } from './sightings.ts';

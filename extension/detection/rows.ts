@@ -110,6 +110,7 @@ export function rowOf(tab: TabState, entry: Entry, isSubject: boolean): Row {
     sizeBytes: isWhole ? root.sizeBytes : (offered[0]?.sizeBytes ?? sizeAt(summary?.bitsPerSecond)),
     qualities: offered.length > 0 ? offered : sizes.length > 1 ? sizes : shown,
     audioLanguages: summary?.audioLanguages ?? [],
+    defaultAudio: summary?.defaultAudio,
     subtitles: [
       ...(summary?.subtitleLanguages.map((language) => ({ language })) ?? []),
       ...(player?.tracks.filter(({ url }) => isWeb(url)) ?? []),

@@ -4,6 +4,7 @@ import { parsePlaylist } from '../../shared/manifests/hls/playlist.ts';
 import { type Segment, shorterSide, type Track } from '../../shared/manifests/model.ts';
 import { sniffText } from '../../shared/manifests/sniff.ts';
 import { parseStationList } from '../../shared/manifests/station-list.ts';
+import { chooseTracks } from '../../shared/planning/choose.ts';
 import { originOf, shapeOf } from './addresses.ts';
 import type { Kind, Summary } from './model.ts';
 import { marksOf } from './segment-marks.ts';
@@ -118,6 +119,7 @@ function ofTracks(tracks: Track[], segments: Segment[]): Summary {
       .map(([height, bitsPerSecond]) => ({ height, bitsPerSecond })),
     bitsPerSecond: tracks.reduce((most, { bitsPerSecond = 0 }) => Math.max(most, bitsPerSecond), 0) || undefined,
     audioLanguages: languagesOf('audio'),
+    defaultAudio: languagesOf('audio').length > 1 ? defaultAudioOf(tracks) : undefined,
     subtitleLanguages: languagesOf('text'),
     isAudio: tracks.length > 0 && !tracks.some(({ kind }) => kind === 'video'),
     isLive: false,
@@ -126,4 +128,13 @@ function ofTracks(tracks: Track[], segments: Segment[]): Summary {
 
 function distinct(texts: string[]): string[] {
   return [...new Set(texts)].slice(0, MAX_LISTED);
+}
+
+function defaultAudioOf(tracks: Track[]): string | undefined {
+  try {
+    return chooseTracks(tracks, {}).audio[0]?.language?.slice(0, 35);
+  } catch {
+    // Nothing of it can be saved, as its row will say.
+    return undefined;
+  }
 }

@@ -4,10 +4,12 @@ import type { Call } from '../../shared/protocol/caller.ts';
 import type { CommandInput, ToolStatus } from '../../shared/protocol/commands.ts';
 import type { Ask, EngineEvent } from '../../shared/protocol/messages.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
+import { BROWSER, LOCAL } from '../platform/engine-ids.ts';
 import { type EngineMemory, type Preferences, SITE_RULE_KEYS } from '../platform/preferences.ts';
 import type { Stored } from '../platform/stored.ts';
 import { Fetches } from './fetches.ts';
 import { HostLink, type Link, type LinkHooks } from './link.ts';
+import type { OwnSettings } from './own-settings.ts';
 import { RemoteLink } from './remote-link.ts';
 import type { Server } from './servers.ts';
 
@@ -24,8 +26,19 @@ export interface EngineHooks {
   onRenewalAsked(job: Job): void;
 }
 
+/** What every engine is built with. */
+export interface EngineStores {
+  preferences: Stored<Preferences>;
+  memory: Stored<EngineMemory>;
+  ownSettings: OwnSettings;
+}
+
+/** Makes the link to the engine that the browser is by itself. */
+export type BrowserLinkMaker = (hooks: LinkHooks) => Link;
+
 /** An engine as the extension sees it: its jobs, settings and tools, kept current while the port is open. */
 export class Engine {
+  readonly id: string;
   link: Link;
   readonly jobs = new Map<string, Job>();
   settings: Settings | undefined;
@@ -34,20 +47,25 @@ export class Engine {
   readonly listeners = new Set<(event: EngineEvent | undefined) => void>();
   /** How many of the extension's pages are open. */
   viewers = 0;
-  /** Absent for the engine on this computer. */
+  /** Absent for the engines on this computer. */
   server: Server | undefined;
   readonly #hooks: EngineHooks;
   readonly #fetches = new Fetches();
   readonly #preferences: Stored<Preferences>;
   readonly #memory: Stored<EngineMemory>;
+  readonly #ownSettings: OwnSettings;
   #toolsTimer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(hooks: EngineHooks, preferences: Stored<Preferences>, memory: Stored<EngineMemory>, server?: Server) {
+  /** Without a `target`, it is the host on this computer. */
+  constructor(hooks: EngineHooks, stores: EngineStores, target?: Server | BrowserLinkMaker) {
+    const isBrowser = typeof target === 'function';
+    this.id = isBrowser ? BROWSER : (target?.id ?? LOCAL);
     this.#hooks = hooks;
-    this.server = server;
-    this.#preferences = preferences;
-    this.#memory = memory;
-    this.link = this.#newLink();
+    this.server = isBrowser ? undefined : target;
+    this.#preferences = stores.preferences;
+    this.#memory = stores.memory;
+    this.#ownSettings = stores.ownSettings;
+    this.link = this.#newLink(isBrowser ? target : undefined);
   }
 
   /** The user has edited the server. Whoever is watching goes on watching. */
@@ -62,7 +80,7 @@ export class Engine {
     return this.viewers > 0 || this.activeJobs().length > 0;
   }
 
-  #newLink(): Link {
+  #newLink(makeLink?: BrowserLinkMaker): Link {
     const linkHooks: LinkHooks = {
       isNeeded: () => this.#isNeeded(),
       prepare: (call) => this.#prepare(call),
@@ -70,6 +88,7 @@ export class Engine {
       onEvent: (event) => this.#onEvent(event),
       onAsk: (ask) => this.#onAsk(ask),
     };
+    if (makeLink) return makeLink(linkHooks);
     return this.server ? new RemoteLink(this.server, linkHooks) : new HostLink(linkHooks);
   }
 
@@ -89,9 +108,7 @@ export class Engine {
 
   async noteSettings(settings: Settings): Promise<void> {
     this.settings = settings;
-    await this.#memory.update((memory) =>
-      this.server || memory.quality === settings.quality ? memory : { ...memory, quality: settings.quality },
-    );
+    if (this.id === LOCAL) await this.#ownSettings.follow(settings);
     this.#hooks.onChange();
   }
 
@@ -121,21 +138,22 @@ export class Engine {
       for (const job of jobs) this.see(job);
     };
     await Promise.all([
-      ...(this.server
+      ...(this.id !== LOCAL
         ? []
         : [call('browser.attach', { browserId: await this.browserId() }), call('events.subscribe', {})]),
       load({ limit: ENDED_JOBS_KEPT }, true),
       load({ states: ['queued', 'running', 'paused', 'waiting'], sort: 'queue', limit: WAITING_JOBS_KEPT }, false),
       this.#levelSettings(call),
       // The id is made when it is first read. Stored, it lets a job find this browser again after a restart.
-      this.#memory.update((memory) => ({ ...memory })),
+      this.id === LOCAL && this.#memory.update((memory) => ({ ...memory })),
     ]);
   }
 
   /** Site lists changed here go to the engine. Otherwise the engine's, which all browsers share, come here. */
   async #levelSettings(call: Call): Promise<void> {
     // A server's lists are its owner's.
-    if (this.server) return this.noteSettings(await call('settings.get', {}));
+    if (this.id !== LOCAL) return this.noteSettings(await call('settings.get', {}));
+    await this.#ownSettings.sendUnsent(call);
     const [own, { areSiteRulesUnsent }] = await Promise.all([this.#preferences.get(), this.#memory.get()]);
     if (areSiteRulesUnsent)
       await call('settings.setMany', { values: Object.fromEntries(SITE_RULE_KEYS.map((key) => [key, own[key]])) });

@@ -2,9 +2,6 @@ import * as z from 'zod';
 import type { Session } from '../../shared/jobs/session.ts';
 import { isLoopback } from '../../shared/text/addresses.ts';
 
-/** The id of the engine on this computer. */
-export const LOCAL = '';
-
 export const serverSchema = z.object({
   id: z.string().min(1).max(100),
   name: z.string().trim().min(1).max(100),

@@ -1,4 +1,5 @@
-import { ANSWER_EVENT, ASK_EVENT, type PageAnswer, type PageAsk } from './findings.ts';
+import { ANSWER_EVENT, ASK_EVENT } from './findings.ts';
+import type { PageAnswer, PageAsk } from './page-asks.ts';
 
 let askCount = 0;
 

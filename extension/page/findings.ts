@@ -16,21 +16,6 @@ export const MEDIA_ADDRESS = new RegExp(
 export const ASK_EVENT = 'reelin:ask';
 export const ANSWER_EVENT = 'reelin:answer';
 
-/** `keep` names the Blobs that players have. `link` asks for a fresh address of one. The others read a reply. */
-export type PageAsk =
-  | { to: 'keep'; urls: string[] }
-  | { to: 'link'; url: string }
-  | { to: 'open'; id: number; url: string; range?: string }
-  | { to: 'read' | 'close'; id: number };
-
-export interface PageAnswer {
-  url?: string;
-  status?: number;
-  headers?: [string, string][];
-  base64?: string;
-  error?: string;
-}
-
 /** In a sandboxed frame, blob: addresses name no origin. They get that of the frame's own address. */
 export function withOrigin(text: string): string {
   return text.includes('blob:null/')

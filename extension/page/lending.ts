@@ -1,5 +1,5 @@
 import { containerOf, textOf } from './containers.ts';
-import type { PageAnswer, PageAsk } from './findings.ts';
+import type { PageAnswer, PageAsk } from './page-asks.ts';
 import type { Tell } from './signals.ts';
 
 const MAX_BLOBS = 200;
@@ -8,7 +8,6 @@ const MAX_READS = 64;
 const PIECE_BYTES = 512 * 1024;
 /** How long the watcher may take to say that a player has a Blob. */
 const GRACE_MS = 3000;
-const LINK_MS = 60_000;
 
 interface Reading {
   reader?: ReadableStreamDefaultReader<Uint8Array>;
@@ -17,10 +16,8 @@ interface Reading {
 
 /** Reads, for a download, what only the page can: its own Blobs, and what its service worker answers. */
 export class Lending {
-  // Taken now, before the page can replace them.
+  // Taken now, before the page can replace it.
   readonly #fetch = fetch.bind(globalThis);
-  readonly #link = URL.createObjectURL;
-  readonly #unlink = URL.revokeObjectURL;
   readonly #blobs = new Map<string, { blob: Blob; revokedAt?: number }>();
   readonly #readings = new Map<number, Reading>();
   #inUse: string[] = [];
@@ -49,11 +46,6 @@ export class Lending {
       this.#inUse = ask.urls.map(keyOf);
       this.#sweep();
       return {};
-    }
-    if (ask.to === 'link') {
-      const url = this.#link(this.#blobAt(ask.url));
-      setTimeout(() => this.#unlink(url), LINK_MS);
-      return { url };
     }
     if (ask.to === 'open') return this.#open(ask.id, ask.url, ask.range);
     if (ask.to === 'read') return { base64: await this.#read(ask.id) };

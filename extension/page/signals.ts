@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { PageAsk } from './findings.ts';
 import { MAX_TEXT_LENGTH } from './findings.ts';
+import type { PageAsk } from './page-asks.ts';
 
 /** What frames tell the background. A page controls all of it, so every field is bounded. */
 
@@ -131,7 +131,6 @@ export type FromWatcher =
   | { command: 'frame.report'; input: z.output<typeof frameReportSchema> };
 
 /** What the background asks of the watcher, or through it of the probe. */
-export type ToWatcher =
-  { to: 'probe'; documentKey: string; ask: PageAsk } | { to: 'watcher' } | { to: 'save'; url: string; name: string };
+export type ToWatcher = { to: 'probe'; documentKey: string; ask: PageAsk } | { to: 'watcher' };
 
 export type Tell = (finding: Finding) => void;

@@ -176,8 +176,6 @@ export function watchFrame(): void {
   addEventListener('pageshow', ({ persisted }) => persisted && setTimeout(tellAgain, 300));
   document.addEventListener('prerenderingchange', () => setTimeout(tellAgain, 300));
   browser.runtime.onMessage.addListener((message: ToWatcher, _, reply) => {
-    if (message.to === 'save')
-      Object.assign(document.createElement('a'), { href: message.url, download: message.name }).click();
     if (message.to === 'probe' && message.documentKey === documentKey) {
       void askProbe(message.ask).then(reply);
       return true;

@@ -1,3 +1,4 @@
+import type { Runtime } from 'webextension-polyfill';
 import browser from 'webextension-polyfill';
 
 export { browser };
@@ -12,4 +13,9 @@ export const EXTRA_HEADERS = IS_FIREFOX ? [] : (['extraHeaders'] as const);
 /** For calls about a tab or frame, which may close at any moment. */
 export function ignoreGone(): undefined {
   return undefined;
+}
+
+/** Whether a message comes from one of the extension's own pages, rather than from a content script. */
+export function isOwnPage(sender: Runtime.MessageSender | undefined): boolean {
+  return sender?.id === browser.runtime.id && Boolean(sender.url?.startsWith(browser.runtime.getURL('')));
 }

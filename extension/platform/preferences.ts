@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { qualitySchema } from '../../shared/jobs/request.ts';
 import { siteListSchema, siteModeSchema } from '../../shared/settings/schema.ts';
+import { PICK_PATTERN } from './picks.ts';
 
 /** The settings that the extension owns. */
 export const preferencesSchema = z.object({
@@ -10,6 +11,8 @@ export const preferencesSchema = z.object({
   notifications: z.enum(['all', 'failures', 'off']).default('all'),
   /** The id of the server that one click saves on. Empty for this computer. */
   defaultServer: z.string().max(100).default(''),
+  /** By a page's host name, what one click saves there: a height, `audio`, or `preset:` and an id. */
+  sitePicks: z.record(z.string().max(300), z.string().regex(PICK_PATTERN)).default({}),
   // The engine enforces these three too. Its copy is brought level whenever the two are connected.
   siteMode: siteModeSchema.default('block'),
   blockedSites: siteListSchema.default([]),
@@ -23,7 +26,11 @@ export const SITE_RULE_KEYS = ['siteMode', 'blockedSites', 'allowedSites'] as co
 /** What the background remembers about the engine, so that it need not start one to know. */
 export const engineMemorySchema = z.object({
   browserId: z.string().default(() => crypto.randomUUID()),
+  /** Stands in for `settings.quality` where that has not been stored yet. */
   quality: qualitySchema.default('best'),
+  settings: z.record(z.string(), z.unknown()).default({}),
+  /** The keys of those that were changed while there was no host. */
+  unsentSettings: z.array(z.string()).default([]),
   areSiteRulesUnsent: z.boolean().default(false),
 });
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { PageAsk } from '../page/findings.ts';
+import type { PageAsk } from '../page/page-asks.ts';
 import { browser, ignoreGone } from '../platform/browser.ts';
 
 export interface RelayedReply {
@@ -13,7 +13,6 @@ export interface RelayedReply {
 const HEARD = /^(content-(type|length|range|encoding)|accept-ranges)$/;
 
 const answerSchema = z.object({
-  url: z.string().startsWith('blob:').max(1000).optional(),
   status: z.int().min(200).max(599).optional(),
   headers: z
     .array(z.tuple([z.string(), z.string()]))
@@ -38,7 +37,7 @@ export async function askPage(page: string, ask: PageAsk): Promise<z.infer<typeo
     await browser.tabs.sendMessage(Number(tabId), message, { frameId: Number(frameId) }),
   );
   if (answer.error !== undefined) throw new Error(answer.error);
-  return answer;
+  return { ...answer, headers: answer.headers?.filter(([name, value]) => HEARD.test(name) && value.length < 200) };
 }
 
 /** Has a page read one of its Blobs, or fetch through its service worker. */
@@ -57,6 +56,5 @@ export async function readInPage(
     for (let piece = await next(); piece; piece = await next()) yield piece;
     await close();
   }
-  const heard = headers.filter(([name, value]) => HEARD.test(name) && value.length < 200);
-  return { status, headers: Object.fromEntries(heard.map(([name, value]) => [name, [value]])), pieces: pieces() };
+  return { status, headers: Object.fromEntries(headers.map(([name, value]) => [name, [value]])), pieces: pieces() };
 }

@@ -61,3 +61,20 @@ export function HostNotice({ host }: { host: HostView }): VNode | null {
     </>
   );
 }
+
+/** What the host would add, for someone who does without it. */
+export function HostLine({ state }: { state: HostView['state'] }): VNode {
+  return (
+    <p class="host-line">
+      {t(state === 'absent' ? 'serverAdds' : 'hostAdds')} <HostOffer state={state} />
+    </p>
+  );
+}
+
+export function HostOffer({ state }: { state?: HostView['state'] }): VNode {
+  return (
+    <a href={state === 'absent' ? '/options.html#servers' : '/options.html#status'} target="_blank" rel="noopener">
+      {t('setItUp')}
+    </a>
+  );
+}

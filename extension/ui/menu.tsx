@@ -46,13 +46,19 @@ interface ItemProps {
   icon?: VNode;
   hint?: string;
   title?: string;
+  /** Makes it a checkbox. */
+  isChecked?: boolean;
   onChoose(event: MouseEvent): void;
   children: ComponentChildren;
 }
 
-export function MenuItem({ icon, hint, title, onChoose, children }: ItemProps): VNode {
+export function MenuItem({ icon, hint, title, isChecked, onChoose, children }: ItemProps): VNode {
+  const role =
+    isChecked === undefined
+      ? ({ role: 'menuitem' } as const)
+      : ({ role: 'menuitemcheckbox', 'aria-checked': isChecked } as const);
   return (
-    <button type="button" role="menuitem" tabIndex={-1} title={title} onClick={onChoose}>
+    <button type="button" {...role} tabIndex={-1} title={title} onClick={onChoose}>
       {icon}
       <span class="label" dir="auto">
         {children}

@@ -1,6 +1,9 @@
 import type { Job } from '../../shared/jobs/job.ts';
 import { formatBytes, formatClock } from '../../shared/text/format.ts';
 import type { PageInputs } from '../background/messages.ts';
+import { BROWSER } from '../platform/engine-ids.ts';
+import type { OneClick } from '../platform/picks.ts';
+import { presetPick } from '../platform/picks.ts';
 import { t } from '../platform/strings.ts';
 
 /** Those that are there, with a dot between them. */
@@ -48,11 +51,18 @@ export function jobStatus(
   ]);
 }
 
-/** A file on a server cannot be opened where it is, only fetched. */
+/** A file on a server cannot be opened where it is, only fetched. One of the browser's can only be shown. */
 export function fileActions(serverId: string | undefined): ('file' | 'folder')[] {
+  if (serverId === BROWSER) return ['folder'];
   return serverId ? ['file'] : ['file', 'folder'];
 }
 
 export function actionLabel(action: PageInputs['job.act']['action'], serverId: string | undefined): string {
   return t(action === 'file' && serverId ? 'fetchFromServer' : `action_${action}`);
+}
+
+/** What a pick is called in a menu. */
+export function pickLabel(pick: string, { presets }: OneClick): string {
+  const preset = presets.find(({ id }) => presetPick(id) === pick);
+  return preset?.label ?? (pick === 'audio' ? t('audioShort') : `${pick}p`);
 }

@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { hasCode } from '../../shared/basics/errors.ts';
+import { mayOnlyPageHave } from '../../shared/planning/sniff.ts';
 import { probe } from '../tools/ffmpeg/ffprobe.ts';
 import { playableSeconds } from '../tools/ffmpeg/packets.ts';
 import type { DownloadFailure } from '../tools/yt-dlp/download.ts';
@@ -53,9 +54,7 @@ export async function withFallbacks(given: Task, services: Services, download: D
 /** Has the page itself fetch what its server does not have, as when only its service worker knows the address. */
 async function throughPage(failure: unknown, task: Task, services: Services, attempt: Download): ReturnType<Download> {
   const { pageFetcher, log, signal } = services;
-  const { route, url } = task.request;
-  const mayBeUnknown = hasCode(failure, 'not_found', 'not_media', 'access_denied', 'http_error', 'network', 'damaged');
-  if (!pageFetcher || !mayBeUnknown || route === 'site' || url.startsWith('blob:')) throw failure;
+  if (!pageFetcher || !mayOnlyPageHave(failure, task.request)) throw failure;
   log(`Asking the page for it, as the server failed: ${failure.message}`);
   return attempt(task, { ...services, fetcher: pageFetcher }).catch((error) => {
     signal.throwIfAborted();

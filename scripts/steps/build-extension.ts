@@ -26,8 +26,8 @@ export async function buildExtension(): Promise<void> {
     ...chrome,
     key: undefined,
     minimum_chrome_version: undefined,
-    // Firefox names each request's proxy by itself.
-    permissions: chrome.permissions.filter((name: string) => name !== 'proxy'),
+    // Firefox names each request's proxy by itself, and its background is a page.
+    permissions: chrome.permissions.filter((name: string) => name !== 'proxy' && name !== 'offscreen'),
     background: { scripts: [chrome.background.service_worker] },
     browser_specific_settings: FIREFOX_SETTINGS,
   };

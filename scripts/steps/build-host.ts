@@ -1,6 +1,7 @@
-import { chmod, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { chmod, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build, type Metafile } from 'esbuild';
+import { licenceText } from './licences.ts';
 
 /** Bundles the host's programs. One file each starts far faster than hundreds of modules. */
 export async function buildHost(outdir = 'dist', builtAt = Date.now()): Promise<void> {
@@ -39,17 +40,12 @@ export async function buildHost(outdir = 'dist', builtAt = Date.now()): Promise<
   const escaped = (letter: string): string => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;
   await writeFile(enginePath, (await readFile(enginePath, 'utf8')).replace(/[\u0080-\uffff]/g, escaped));
   await chmod(join(outdir, 'reelin.cjs'), 0o755);
-  await writeFile(join(outdir, 'THIRD-PARTY-LICENSES.txt'), await licencesOf(metafile));
+  await writeFile(join(outdir, 'THIRD-PARTY-LICENSES.txt'), licencesOf(metafile));
 }
 
-async function licencesOf({ inputs }: Metafile): Promise<string> {
+function licencesOf({ inputs }: Metafile): string {
   const packages = new Set(
     Object.keys(inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
   );
-  const sections = [...packages].sort().map(async (folder) => {
-    const { name, license } = JSON.parse(await readFile(join(folder, 'package.json'), 'utf8'));
-    const file = (await readdir(folder)).find((each) => /^licen[cs]e/i.test(each));
-    return `${name} (${license})\n\n${file ? await readFile(join(folder, file), 'utf8') : ''}`;
-  });
-  return (await Promise.all(sections)).join(`\n${'-'.repeat(80)}\n\n`);
+  return licenceText([...packages]);
 }

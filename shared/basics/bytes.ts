@@ -32,7 +32,9 @@ export function latin1(data: Uint8Array, from = 0, to = data.length): string {
 }
 
 export function bytesOfLatin1(text: string): Uint8Array {
-  return Uint8Array.from(text, (letter) => letter.charCodeAt(0));
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
 }
 
 /** Where a text of one byte a letter first stands, or -1. */
@@ -44,7 +46,7 @@ export function indexOfText(data: Uint8Array, text: string): number {
 }
 
 /** Always a copy. */
-export function concatBytes(chunks: Uint8Array[]): Uint8Array {
+export function concatBytes(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
   const whole = new Uint8Array(chunks.reduce((sum, { length }) => sum + length, 0));
   let at = 0;
   for (const chunk of chunks) {

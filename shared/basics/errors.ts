@@ -45,6 +45,7 @@ export const ERROR_CODES = {
   not_a_list: 'The address is no channel, playlist or feed, so it cannot be followed.',
   destination_failed: 'The file is saved, but could not be sent to its destination.',
   transcript_failed: 'The speech-to-text command failed, or gave no transcript.',
+  needs_host: 'The browser cannot save this by itself. It takes the host, or a server.',
 } as const;
 
 export type ErrorCode = keyof typeof ERROR_CODES;

@@ -1,3 +1,4 @@
+import type { ByteSource } from '../basics/bytes.ts';
 import { concatBytes } from '../basics/bytes.ts';
 import type { SegmentFacts } from '../containers/facts.ts';
 import type { Slot } from '../manifests/model.ts';
@@ -123,6 +124,31 @@ export class Spool {
     const chunks: Uint8Array[] = [];
     for await (const chunk of this.read(bytes)) chunks.push(new Uint8Array(chunk));
     return concatBytes(chunks);
+  }
+
+  /** These stretches of the spool, one after another, as if they were a file. */
+  sourceOf(extents: Extent[]): ByteSource {
+    let sizeBytes = 0;
+    const starts = extents.map(([, length]) => {
+      sizeBytes += length;
+      return sizeBytes - length;
+    });
+    let index = 0;
+    const read = async (position: number, length: number): Promise<Uint8Array> => {
+      const bytes = new Uint8Array(Math.max(0, Math.min(length, sizeBytes - position)));
+      for (let done = 0; done < bytes.length; ) {
+        // A reader mostly goes on near where it was.
+        while ((starts[index] ?? 0) > position + done) index--;
+        while ((starts[index + 1] ?? sizeBytes) <= position + done) index++;
+        const [offset = 0, extentBytes = 0] = extents[index] ?? [];
+        const skipped = position + done - (starts[index] ?? 0);
+        const count = await this.#files.read(bytes.subarray(done, done + extentBytes - skipped), offset + skipped);
+        if (count === 0) throw new RangeError('The spool is shorter than its journal says.');
+        done += count;
+      }
+      return bytes;
+    };
+    return { sizeBytes, read };
   }
 
   commit(key: string, stored: StoredSegment): void {

@@ -30,3 +30,8 @@ export function playerSecondsOf({
 }): number | undefined {
   return request.listedBy || acceptsHoles ? undefined : request.durationSeconds;
 }
+/** A fault, if a picture and a sound from two files are too unlike in length to belong together. */
+export function pairMismatch(pictureSeconds = 0, soundSeconds = 0): string[] {
+  if (!pictureSeconds || !soundSeconds || !areOtherLengths(pictureSeconds, soundSeconds)) return [];
+  return [`The picture is ${formatClock(pictureSeconds)} long, and the sound ${formatClock(soundSeconds)}.`];
+}

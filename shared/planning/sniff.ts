@@ -142,3 +142,8 @@ export function isErrorPage(url: string, request: JobRequest): boolean {
     request.route === undefined && request.pageUrl !== undefined && request.pageUrl !== request.url;
   return wasSeenAsMedia || request.audioUrl !== undefined || MEDIA_PATH.test(new URL(url).pathname);
 }
+/** Whether a failure may only mean that the server lacks what the page's service worker has. */
+export function mayOnlyPageHave(failure: unknown, { url, route, session }: JobRequest): failure is ReelinError {
+  const mayBeUnknown = hasCode(failure, 'not_found', 'not_media', 'access_denied', 'http_error', 'network', 'damaged');
+  return mayBeUnknown && session?.page !== undefined && route !== 'site' && !url.startsWith('blob:');
+}

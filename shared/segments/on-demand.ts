@@ -49,17 +49,19 @@ export async function discardIfChanged(
   for (const [key, stored] of spool.entries()) if (!isSame || stored.file) spool.forget(key);
 }
 
-/** Fetches every segment of a finished stream. Throws if there are holes, unless the user accepts them. */
+/** Fetches every segment of a finished stream. Throws if there are holes, unless the user accepts them. `first` go before the rest. */
 export async function fetchOnDemand(
   { plan, spool, queue, controller: { signal } }: StreamFetch,
   acceptsHoles: boolean,
   { meter, log, signal: jobSignal }: Pick<SegmentServices, 'meter' | 'log' | 'signal'>,
+  first: Item[] = [],
 ): Promise<FetchReport> {
   const items = itemsOf(plan.lanes);
   for (const [, stored] of spool.entries()) queue.count.finished(stored);
   const estimate = queue.count.estimator(plan.lanes);
   meter.follow(() => ({ bytes: queue.count.bytes, totalBytes: estimate() }));
-  queue.add(items);
+  const firstKeys = new Set(first.map(({ key }) => key));
+  queue.add([...first, ...items.filter(({ key }) => !firstKeys.has(key))]);
   await queue.idle();
 
   let suspects = findSuspects(plan, spool);

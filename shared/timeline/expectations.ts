@@ -13,7 +13,7 @@ export interface RunStream {
   lane: Lane;
   /** Where its first packet belongs in the file. Negative when the file starts after it. */
   atSeconds: number;
-  /** Its first timestamp. */
+  /** Its first timestamp, under ffprobe's name. */
   start_time?: number;
   /** For an input that is a whole file: how long that says it is. */
   fileSeconds?: number;

@@ -1,7 +1,9 @@
 import { concatBytes } from '../basics/bytes.ts';
 import { ReelinError } from '../basics/errors.ts';
 import { unwrap } from '../containers/facts.ts';
+import type { Fetcher } from '../fetching/fetcher.ts';
 import type { Spool } from '../fetching/spool.ts';
+import type { JobRequest } from '../jobs/request.ts';
 import { canonicalLanguage } from '../manifests/languages.ts';
 import type { Slot } from '../manifests/model.ts';
 import { sniffText } from '../manifests/sniff.ts';
@@ -114,4 +116,23 @@ export function subtitleTrackOf(text: string, language?: string): SubtitleTrack 
   const cues = isSubtitles ? readCues(new TextEncoder().encode(text), 86_400).cues : [];
   if (cues.length === 0) throw new ReelinError('not_media', 'The file holds no subtitles.');
   return { track: { id: '', kind: 'text', language }, cues };
+}
+
+/** Fetches the subtitle files that a page loaded beside its media. One that cannot be had costs a notice. */
+export async function fetchPageSubtitles(
+  { subtitles = [] }: JobRequest,
+  fetcher: Fetcher,
+  signal: AbortSignal,
+): Promise<{ tracks: SubtitleTrack[]; notices: string[] }> {
+  const tracks: SubtitleTrack[] = [];
+  const notices: string[] = [];
+  for (const { url, language = 'und' } of subtitles) {
+    try {
+      tracks.push(subtitleTrackOf((await fetcher.manifest(url, signal)).text, language));
+    } catch (error) {
+      if (!(error instanceof ReelinError)) throw error;
+      notices.push(`The “${language}” subtitles were not saved. ${error.message}`);
+    }
+  }
+  return { tracks, notices };
 }

@@ -1,21 +1,9 @@
-import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { generate } from '../support/media.ts';
-import { CDN, serveFolder } from './cdn.ts';
+import { CDN } from './cdn.ts';
 import { inTurn, seconds, target } from './figures.ts';
-
-/** Ten seconds of noise at a fixed bitrate, to be looped without encoding again. */
-const clip = (rate, size = '640x360', more = '-g 50') =>
-  join(
-    generate(
-      `-f lavfi -i color=s=${size}:r=25:d=10,noise=alls=30:allf=t -f lavfi -i anoisesrc=d=10:r=48000:seed=1 -c:v libx264 -preset ultrafast -b:v ${rate} -maxrate ${rate} -bufsize ${rate} ${more} -sc_threshold 0 -c:a aac -b:a 96k clip.mp4`,
-    ),
-    'clip.mp4',
-  );
-const looped = (from, length, args) => generate(`-stream_loop -1 -i ${from} -t ${length} -c copy ${args}`);
-const HLS = '-f hls -hls_playlist_type vod -hls_time';
-const sizeOf = (folder) => readdirSync(folder).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
+import { clip, HLS, looped, MASTER, SEPARATE_HLS, served, sizeOf } from './media.ts';
 
 /** Each gives the seconds from a URL to a file. Its two tracks' lengths are checked afterwards, off the clock. */
 function contestants(host, url, lengthSeconds) {
@@ -49,18 +37,6 @@ function contestants(host, url, lengthSeconds) {
     ffmpeg: timed(['ffmpeg', '-v', 'error', '-i', url, '-c', 'copy', 'out.mp4']),
   };
 }
-
-async function served(folder, shape, use) {
-  const origin = await serveFolder(folder, shape);
-  await use(origin).finally(origin.close);
-}
-
-/** ffmpeg's own names no codecs, and yt-dlp would then leave the sound out. */
-const MASTER = `#EXTM3U
-#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="a",NAME="en",DEFAULT=YES,URI="1.m3u8"
-#EXT-X-STREAM-INF:BANDWIDTH=1200000,RESOLUTION=640x360,CODECS="avc1.42c01e,mp4a.40.2",AUDIO="a"
-0.m3u8
-`;
 
 function stream(name, args) {
   return async (host) => {
@@ -146,10 +122,7 @@ function growth(from, length, segmentSeconds) {
 }
 
 export const ENGINE_WORKLOADS = {
-  hls: stream(
-    'master.m3u8',
-    `-map 0:v -map 0:a -var_stream_map v:0,agroup:a␣a:0,agroup:a -master_pl_name master.m3u8 ${HLS} 2 %v.m3u8`,
-  ),
+  hls: stream('master.m3u8', SEPARATE_HLS),
   dash: stream('stream.mpd', '-f dash -seg_duration 2 stream.mpd'),
   file,
   unshaped,

@@ -12,7 +12,9 @@ import { detection } from './suites/detection.ts';
 import { download } from './suites/download.ts';
 import { endpoints } from './suites/endpoints.ts';
 import { feeding } from './suites/feeding.ts';
+import { inTheBrowser } from './suites/in-the-browser.ts';
 import { manager } from './suites/manager.ts';
+import { oneClick } from './suites/one-click.ts';
 import { options } from './suites/options.ts';
 import { placement } from './suites/placement.ts';
 import { probe } from './suites/probe.ts';
@@ -34,6 +36,7 @@ export function browserSuite(name) {
       probe,
       session,
       surfaces,
+      oneClick,
       options,
       manager,
       automation,
@@ -42,7 +45,7 @@ export function browserSuite(name) {
     },
     { hasHost: true, allowsPrivate: true },
   );
-  inBrowser(name, { endpoints, remote, withoutHost }, { hasHost: false });
+  inBrowser(name, { endpoints, remote, inTheBrowser, withoutHost }, { hasHost: false });
 }
 
 /** Starting a browser takes as long as several tests, so suites share one. */

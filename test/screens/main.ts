@@ -25,12 +25,18 @@ async function withoutHost() {
   const tab = await app.visit(demo.url);
   await poll(tab.button.first);
   const popup = await tab.popup();
-  await poll(() => popup.$('.setup'));
+  await poll(() => popup.$('.host-line'));
+  await fill(popup, 'Quality', 'preset:mp3');
+  await press(popup, 'Download');
+  await poll(() => popup.$('.job.done'));
+  await press(popup, 'Download this page');
+  await press(popup, 'More choices');
   await shoot('popup-no-host', popup);
+  await shoot('downloads-no-host', await app.open('downloads.html?server=browser'), { width: 1000 });
   for (const page of ['welcome', 'downloads'])
     await shoot(`options-${page}-no-host`, await app.open(`options.html#${page}`), { width: 1000 });
   await registerHost(host, name);
-  await poll(async () => !(await popup.$('.setup')));
+  await poll(async () => !(await popup.$('.host-line')));
   await shoot('popup-empty', await (await visitSite(app, html('Words'))).popup());
 }
 

@@ -12,10 +12,11 @@ import {
 } from 'lucide-preact';
 import { render, type VNode } from 'preact';
 import type { DownloadsView } from '../../background/views.ts';
+import { BROWSER, isHostless, LOCAL } from '../../platform/engine-ids.ts';
 import { t } from '../../platform/strings.ts';
 import { follow } from '../ask.ts';
 import { followEvents, shown } from '../engine.ts';
-import { HostNotice } from '../host-notice.tsx';
+import { HostLine, HostNotice } from '../host-notice.tsx';
 import { Navigation } from '../navigation.tsx';
 import { DestinationsPage } from './automation/destinations.tsx';
 import { RulesPage } from './automation/rules.tsx';
@@ -40,7 +41,7 @@ const PAGES = [
   { id: 'logs', Icon: ScrollText, Page: () => <LogView /> },
 ] as const;
 
-/** `?server=ID` shows that server, an empty one this computer, and none the default. */
+/** `?server=ID` shows that server, an empty one this computer, `browser` the browser's own jobs, and none the default. */
 export function showDownloads(): void {
   const asked = new URLSearchParams(location.search).get('server');
   let latest: DownloadsView | undefined;
@@ -49,8 +50,11 @@ export function showDownloads(): void {
   addEventListener('hashchange', draw);
   follow<DownloadsView>(asked === null ? 'downloads' : `downloads ${asked}`, (view) => {
     const { host, servers, serverId } = view;
+    if (asked === null && serverId === LOCAL && /missing|absent/.test(host.state))
+      return location.replace(`?server=${BROWSER}${location.hash}`);
     Object.assign(
       shown,
+      { id: serverId },
       servers.find(({ id }) => id === serverId),
     );
     if (!latest) followEvents();
@@ -61,12 +65,20 @@ export function showDownloads(): void {
   });
 }
 
-function Downloads({ view: { host, servers, serverId }, wasReady }: { view: DownloadsView; wasReady: boolean }): VNode {
-  const { id: current, Page } = PAGES.find(({ id }) => location.hash === `#${id}`) ?? PAGES[0];
+function Downloads({ view, wasReady }: { view: DownloadsView; wasReady: boolean }): VNode {
+  const { host, servers, serverId, hasBrowserJobs, localState } = view;
+  const isBrowser = serverId === BROWSER;
+  const pages = PAGES.filter(({ id }) => !isBrowser || id === 'queue' || id === 'presets');
+  const { id: current, Page } = pages.find(({ id }) => location.hash === `#${id}`) ?? PAGES[0];
+  const engines = [
+    ...(isBrowser && isHostless(localState) ? [] : [{ id: LOCAL, name: t('thisComputer') }]),
+    ...(isBrowser || hasBrowserJobs ? [{ id: BROWSER, name: t('thisBrowser') }] : []),
+    ...servers,
+  ];
   document.title = `${t(`page_${current}`)} – Reelin`;
   return (
     <>
-      <Navigation label={t('downloads')} pages={PAGES} current={current}>
+      <Navigation label={t('downloads')} pages={pages} current={current}>
         <a href="/options.html">
           <Settings /> {t('options')}
         </a>
@@ -74,16 +86,16 @@ function Downloads({ view: { host, servers, serverId }, wasReady }: { view: Down
       <main>
         <div class="heading">
           <h1>{t(`page_${current}`)}</h1>
-          {servers.length > 0 && (
+          {engines.length > 1 && (
             <Select
               label={t('computer')}
               value={serverId}
-              choices={[['', t('thisComputer')], ...servers.map(({ id, name }) => [id, name] as const)]}
+              choices={engines.map(({ id, name }) => [id, name] as const)}
               onChange={(id) => location.assign(`?server=${id}${location.hash}`)}
             />
           )}
         </div>
-        <HostNotice host={host} />
+        {isBrowser && isHostless(localState) ? <HostLine state={localState} /> : <HostNotice host={host} />}
         {wasReady && host.settings ? (
           <Page settings={host.settings} />
         ) : (

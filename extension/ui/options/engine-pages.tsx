@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { type Settings, settingsSchema } from '../../../shared/settings/schema.ts';
 import type { OptionsView } from '../../background/views.ts';
+import { isHostless } from '../../platform/engine-ids.ts';
 import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
 import { bind, checked, Group, NeedsHost } from './engine-setting.tsx';
@@ -9,6 +10,7 @@ import { ChoiceSetting, SettingFrame, SwitchSetting, TextSetting } from './setti
 
 export function DownloadsPage({ view }: { view: OptionsView }): VNode {
   const [folderProblem, setFolderProblem] = useState<string>();
+  const hasHost = !isHostless(view.host.state);
   const chooseFolder = (): unknown =>
     ask('settings.chooseFolder', {}).then(
       () => setFolderProblem(undefined),
@@ -26,12 +28,19 @@ export function DownloadsPage({ view }: { view: OptionsView }): VNode {
   );
   return (
     <>
-      <NeedsHost view={view} />
-      <Group view={view}>
-        <SettingFrame label={t('folder')} help={view.host.settings?.downloadDir} problem={folderProblem} shape="short">
-          <button type="button" onClick={chooseFolder}>
-            {t('chooseFolder')}
-          </button>
+      <NeedsHost view={view} isBrowsersToo />
+      <Group view={view} isBrowsersToo>
+        <SettingFrame
+          label={t('folder')}
+          help={hasHost ? view.host.settings?.downloadDir : t('browsersFolder')}
+          problem={folderProblem}
+          shape="short"
+        >
+          {hasHost && (
+            <button type="button" onClick={chooseFolder}>
+              {t('chooseFolder')}
+            </button>
+          )}
         </SettingFrame>
         <TextSetting
           label={t('subfolder')}
@@ -42,7 +51,7 @@ export function DownloadsPage({ view }: { view: OptionsView }): VNode {
         />
       </Group>
       <h2>{t('whatToSave')}</h2>
-      <Group view={view}>
+      <Group view={view} isBrowsersToo>
         <ChoiceSetting<Settings['quality']>
           label={t('quality')}
           help={t('qualityHelp')}
@@ -68,7 +77,7 @@ export function DownloadsPage({ view }: { view: OptionsView }): VNode {
           label={t('subtitleFormat')}
           {...bind(view, 'subtitleFormat')}
           choices={[
-            ['embed', t('inTheFile')],
+            ['embed', t(hasHost ? 'inTheFile' : 'besideUntilHost')],
             ['srt', t('besideAs', 'SRT')],
             ['vtt', t('besideAs', 'WebVTT')],
           ]}
@@ -80,18 +89,19 @@ export function DownloadsPage({ view }: { view: OptionsView }): VNode {
           {...bind(view, 'tags')}
           choices={(['auto', 'always', 'never'] as const).map((each) => [each, t(`tags_${each}`)])}
         />
-        {(['json', 'nfo'] as const).map((format) => {
-          const { value, save } = bind(view, 'sidecars');
-          const others = value.filter((each) => each !== format);
-          return (
-            <SwitchSetting
-              key={format}
-              label={t(`sidecar_${format}`)}
-              value={value.includes(format)}
-              save={(isOn) => save(isOn ? [...others, format] : others)}
-            />
-          );
-        })}
+        {hasHost &&
+          (['json', 'nfo'] as const).map((format) => {
+            const { value, save } = bind(view, 'sidecars');
+            const others = value.filter((each) => each !== format);
+            return (
+              <SwitchSetting
+                key={format}
+                label={t(`sidecar_${format}`)}
+                value={value.includes(format)}
+                save={(isOn) => save(isOn ? [...others, format] : others)}
+              />
+            );
+          })}
       </Group>
     </>
   );

@@ -7,9 +7,10 @@ import { NAME_SCHEMES } from '../../../shared/templates/name-schemes.ts';
 import { checkNameTemplate } from '../../../shared/templates/name-template.ts';
 import { MEDIA_KINDS, type MediaKind, NAME_EXAMPLES, NAME_VARIABLES } from '../../../shared/templates/name-values.ts';
 import type { OptionsView } from '../../background/views.ts';
+import { isHostless } from '../../platform/engine-ids.ts';
 import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
-import { bind, checked, DEFAULTS, Group, NeedsHost } from './engine-setting.tsx';
+import { bind, checked, Group, NeedsHost } from './engine-setting.tsx';
 import { ChoiceSetting, SettingFrame, SwitchSetting, TextSetting } from './setting.tsx';
 
 const SYNTAX = [
@@ -21,7 +22,7 @@ const SYNTAX = [
 ] as const;
 
 export function NamesPage({ view }: { view: OptionsView }): VNode {
-  const settings = view.host.settings ?? DEFAULTS;
+  const settings = view.host.settings ?? view.ownSettings;
   const template = (kind?: MediaKind): VNode => {
     const key = kind ? (`${kind}Template` as const) : 'nameTemplate';
     const read = (text: string): string => {
@@ -53,8 +54,8 @@ export function NamesPage({ view }: { view: OptionsView }): VNode {
   };
   return (
     <>
-      <NeedsHost view={view} />
-      <Group view={view}>
+      <NeedsHost view={view} isBrowsersToo />
+      <Group view={view} isBrowsersToo>
         {[undefined, ...MEDIA_KINDS].map(template)}
         <SettingFrame label={t('schemes')} help={t('schemesHelp')}>
           {(Object.keys(NAME_SCHEMES) as (keyof typeof NAME_SCHEMES)[]).map((scheme) => (
@@ -72,12 +73,14 @@ export function NamesPage({ view }: { view: OptionsView }): VNode {
           </p>
         ))}
       </section>
-      <Group view={view}>
-        <ChoiceSetting<Settings['onConflict']>
-          label={t('onConflict')}
-          {...bind(view, 'onConflict')}
-          choices={(['rename', 'skip', 'overwrite', 'ask'] as const).map((each) => [each, t(`conflict_${each}`)])}
-        />
+      <Group view={view} isBrowsersToo>
+        {!isHostless(view.host.state) && (
+          <ChoiceSetting<Settings['onConflict']>
+            label={t('onConflict')}
+            {...bind(view, 'onConflict')}
+            choices={(['rename', 'skip', 'overwrite', 'ask'] as const).map((each) => [each, t(`conflict_${each}`)])}
+          />
+        )}
         <SwitchSetting label={t('asciiNames')} help={t('asciiNamesHelp')} {...bind(view, 'asciiNames')} />
         <TextSetting
           label={t('nameTag')}

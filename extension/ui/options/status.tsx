@@ -83,14 +83,6 @@ export function WelcomePage({ view: { host } }: { view: OptionsView }): VNode {
       <p class="muted">{t('welcomeText')}</p>
       <ol class="steps">
         <li>
-          <h2>{t('welcomeHost')}</h2>
-          <div class="stack">
-            {host.state === 'ready' && <Note tone="good">{t('welcomeReady', host.settings?.downloadDir ?? '')}</Note>}
-            {isAwaited(host) && <Note tone="plain">{t('connecting')}</Note>}
-            <HostNotice host={host} />
-          </div>
-        </li>
-        <li>
           <h2>{t('welcomePlay')}</h2>
           <p>{t('welcomePlayText')}</p>
         </li>
@@ -99,6 +91,14 @@ export function WelcomePage({ view: { host } }: { view: OptionsView }): VNode {
           <p>
             {t('welcomeSaveText')} {shortcut && t('welcomeShortcut', shortcut)}
           </p>
+        </li>
+        <li>
+          <h2>{t('welcomeHost')}</h2>
+          <div class="stack">
+            {host.state === 'ready' && <Note tone="good">{t('welcomeReady', host.settings?.downloadDir ?? '')}</Note>}
+            {isAwaited(host) && <Note tone="plain">{t('connecting')}</Note>}
+            <HostNotice host={host} />
+          </div>
         </li>
       </ol>
       <p class="help">{t('welcomeRights')}</p>

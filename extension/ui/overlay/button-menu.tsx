@@ -1,17 +1,33 @@
-import { ArrowDownToLine, Copy, EyeOff, Music, Pause, Play, Plus, Square, X } from 'lucide-preact';
+import {
+  ArrowDownToLine,
+  Copy,
+  EyeOff,
+  Music,
+  Pause,
+  Play,
+  Plus,
+  SlidersHorizontal,
+  Square,
+  SquareCheck,
+  X,
+} from 'lucide-preact';
 import type { VNode } from 'preact';
 import { formatBytes } from '../../../shared/text/format.ts';
 import type { FrameInputs } from '../../background/messages.ts';
 import type { OverlayButton, OverlayView } from '../../background/views.ts';
+import { presetPick } from '../../platform/picks.ts';
 import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
 import type { Result } from '../controls.tsx';
 import { EndpointItems, Menu, MenuItem } from '../menu.tsx';
+import { pickLabel } from '../words.ts';
 
 interface Props {
   button: OverlayButton;
   view: OverlayView;
-  download(choice: FrameInputs['overlay.download']['choice']): void;
+  /** What was last picked on this button. */
+  lastPick?: string;
+  download(pick?: string): void;
   act(action: FrameInputs['overlay.act']['action']): void;
   attempt(work: Promise<unknown>): void;
   onResult(result: Result): void;
@@ -23,6 +39,7 @@ const JOB_ICONS = { pause: Pause, resume: Play, stop: Square, cancel: X };
 export function ButtonMenu({
   button: { row, job, opensList },
   view,
+  lastPick,
   download,
   act,
   attempt,
@@ -30,6 +47,10 @@ export function ButtonMenu({
   onClose,
 }: Props): VNode {
   const actions = (['pause', 'resume', 'stop', 'cancel'] as const).filter((action) => job?.actions.includes(action));
+  const { oneClick } = view;
+  const remembered = oneClick.isRemembered ? oneClick.pick : undefined;
+  const pickToKeep = lastPick ?? remembered;
+  const isKept = pickToKeep === remembered;
   const isShareable = !row.url.startsWith('blob:') && !row.audioUrl && !opensList;
   const send = (endpointId: string, name: string): void => {
     onResult({ isOk: true, message: t('sending', name) });
@@ -53,19 +74,39 @@ export function ButtonMenu({
           key={height}
           icon={<ArrowDownToLine />}
           hint={sizeBytes ? t('aboutSize', formatBytes(sizeBytes)) : undefined}
-          onChoose={() => download({ quality: height })}
+          onChoose={() => download(String(height))}
         >
           {`${height}p`}
         </MenuItem>
       ))}
       {row.qualities.length === 0 && !opensList && (
-        <MenuItem icon={<ArrowDownToLine />} onChoose={() => download({})}>
+        <MenuItem icon={<ArrowDownToLine />} onChoose={() => download('video')}>
           {t('download')}
         </MenuItem>
       )}
       {!row.isAudio && !opensList && (
-        <MenuItem icon={<Music />} onChoose={() => download({ audioOnly: true })}>
+        <MenuItem icon={<Music />} onChoose={() => download('audio')}>
           {t('audioOnly')}
+        </MenuItem>
+      )}
+      {(opensList ? [] : oneClick.presets).map(({ id, label, description, choice }) => (
+        <MenuItem
+          key={id}
+          icon={choice.audioOnly ? <Music /> : <SlidersHorizontal />}
+          title={description}
+          onChoose={() => download(presetPick(id))}
+        >
+          {label}
+        </MenuItem>
+      ))}
+      {pickToKeep && !opensList && (
+        <MenuItem
+          icon={isKept ? <SquareCheck /> : <Square />}
+          isChecked={isKept}
+          hint={pickLabel(pickToKeep, oneClick)}
+          onChoose={() => attempt(ask('overlay.remember', { pick: isKept ? undefined : pickToKeep }))}
+        >
+          {t('alwaysOnSite')}
         </MenuItem>
       )}
       {isShareable && (

@@ -4,10 +4,11 @@ import { useCallback, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { FrameInputs } from '../../background/messages.ts';
 import type { OverlayButton, OverlayView } from '../../background/views.ts';
 import { preferredHeight } from '../../detection/sizes.ts';
+import { qualityOfClick, wishOf } from '../../platform/picks.ts';
 import { t } from '../../platform/strings.ts';
 import { ask, usePassing } from '../ask.ts';
 import type { Result } from '../controls.tsx';
-import { jobStatus } from '../words.ts';
+import { jobStatus, pickLabel } from '../words.ts';
 import { anchor } from './anchor.ts';
 import { ButtonMenu } from './button-menu.tsx';
 
@@ -32,6 +33,7 @@ function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss()
   const box = useRef<HTMLDivElement>(null);
   const [isMenuOpen, setMenuOpen] = useState(false);
   const [isStarting, setStarting] = useState(false);
+  const [lastPick, setLastPick] = useState<string>();
   const [result, setResult] = usePassing<Result & { offersPopup?: boolean }>(BUBBLE_MS);
 
   useLayoutEffect(() => {
@@ -47,12 +49,14 @@ function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss()
     setMenuOpen(false);
     return work.catch(({ message }) => setResult({ isOk: false, message, offersPopup: true }));
   };
-  const download = (choice: FrameInputs['overlay.download']['choice']): void => {
+  const download = (pick?: string): void => {
     if (!isCurrent()) return;
+    const wish = pick === 'video' ? { choice: { quality: view.oneClick.choice.quality } } : wishOf(pick);
+    if (pick && pick !== 'video') setLastPick(pick);
     setStarting(true);
     setResult(undefined);
     // The job's first report follows the answer by a moment.
-    void attempt(ask('overlay.download', { rowId: row.id, choice })).then(() =>
+    void attempt(ask('overlay.download', { rowId: row.id, ...wish })).then(() =>
       setTimeout(() => setStarting(false), 300),
     );
   };
@@ -62,19 +66,15 @@ function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss()
   const isBusy = job ? ['queued', 'running', 'paused'].includes(job.state) : isStarting;
   const onMain = (): unknown => {
     if (isStarting || isBusy) return setMenuOpen(!isStarting && !isMenuOpen);
-    if (!job && !opensList) return download({});
+    if (!job && !opensList) return download();
     return job?.state === 'done' ? act('folder') : attempt(ask('overlay.open', { page: 'popup' }));
   };
-  const height = preferredHeight(row, view.quality);
+  const { pick } = view.oneClick;
+  const height = preferredHeight(row, qualityOfClick(view.oneClick));
+  const picked = pick && !Number(pick) ? pickLabel(pick, view.oneClick) : height && !row.isAudio && `${height}p`;
   const fraction = job?.progress?.fraction;
   const idleName = t(opensList ? 'chooseWithReelin' : 'downloadWithReelin');
-  const idleLabel = opensList
-    ? t('choose')
-    : row.isLive
-      ? t('record')
-      : height && !row.isAudio
-        ? `${height}p`
-        : t('download');
+  const idleLabel = opensList ? t('choose') : row.isLive ? t('record') : picked || t('download');
   const isFetching = job?.state === 'running' && job.progress?.stage === 'fetch';
   const label = job ? (jobStatus(job).split(' · ')[0] ?? '') : isStarting ? t('stage_resolve') : idleLabel;
   const bubble: typeof result =
@@ -112,6 +112,7 @@ function Pill({ button, view, player, attach, onDismiss }: Props & { onDismiss()
         <ButtonMenu
           button={button}
           view={view}
+          lastPick={lastPick}
           download={download}
           act={act}
           attempt={attempt}

@@ -4,6 +4,9 @@ import { readTime } from '../../../shared/text/time.ts';
 import type { DownloadOptions } from '../../background/messages.ts';
 import type { PopupView, ServerChoice } from '../../background/views.ts';
 import type { Row } from '../../detection/model.ts';
+import { preferredHeight } from '../../detection/sizes.ts';
+import type { OneClick } from '../../platform/picks.ts';
+import { wishOf } from '../../platform/picks.ts';
 import { t } from '../../platform/strings.ts';
 
 /** What the user has changed about one row. Whatever is absent follows the settings. */
@@ -11,8 +14,8 @@ export interface Draft {
   title?: string;
   /** A server's id, or empty for this computer. */
   server?: string;
-  /** A height, `audio`, or empty for the preferred one. */
-  quality?: string;
+  /** One entry of the row's menu, or `video` for the picture in the preferred size. */
+  pick?: string;
   audio?: string[];
   /** A side file's address, or a track's language. */
   subtitles?: string[];
@@ -46,15 +49,16 @@ export function timeProblem({ from = '', to = '' }: Draft, row: Row): string | u
 }
 
 /** Throws if the time range cannot be read, rather than saving something else than was meant. */
-export function optionsOf(draft: Draft, row: Row): DownloadOptions {
+export function optionsOf(draft: Draft, row: Row, oneClick: OneClick): DownloadOptions {
   const problem = timeProblem(draft, row);
   if (problem) throw new Error(problem);
   const [fromSeconds = 0, toSeconds] = [readTime(draft.from ?? ''), readTime(draft.to ?? '')];
   const subtitles =
     draft.subtitles && row.subtitles.filter(({ url, language }) => draft.subtitles?.includes(url ?? language));
+  const wish = wishOf(draft.pick);
   const choice: Choice = {
-    quality: Number(draft.quality) || undefined,
-    audioOnly: draft.quality === 'audio' || undefined,
+    quality: draft.pick === 'video' ? oneClick.choice.quality : undefined,
+    ...wish.choice,
     audioLanguages: draft.audio,
     subtitleLanguages: subtitles?.flatMap(({ url, language }) => (url ? [] : [language])),
     clip: !row.isLive && (fromSeconds || toSeconds) ? { fromSeconds, toSeconds } : undefined,
@@ -64,8 +68,18 @@ export function optionsOf(draft: Draft, row: Row): DownloadOptions {
   return {
     title: draft.title,
     server: draft.server,
+    preset: wish.preset,
     // Firefox keeps undefined fields in a message, and they would blank out the settings.
     choice: Object.fromEntries(Object.entries(choice).filter(([, value]) => value !== undefined)),
     subtitles: subtitles?.flatMap(({ url, language }) => (url ? [{ url, language: language || undefined }] : [])),
   };
+}
+
+/** The entry of a row's menu that Download will save. */
+export function pickOfRow({ pick }: Draft, row: Row, { oneClick, quality }: PopupView): string {
+  if (pick) return pick;
+  const isHeightless = oneClick.pick && !Number(oneClick.pick) && row.kind !== 'subtitles';
+  if (isHeightless && !(row.isAudio && oneClick.pick === 'audio')) return oneClick.pick ?? '';
+  const height = row.kind === 'page' && oneClick.isRemembered ? oneClick.pick : preferredHeight(row, quality);
+  return String(height ?? 'video');
 }

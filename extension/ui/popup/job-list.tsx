@@ -4,9 +4,11 @@ import { useState } from 'preact/hooks';
 import { browser } from 'wxt/browser';
 import type { PageInputs } from '../../background/messages.ts';
 import type { ServerChoice, ShownJob } from '../../background/views.ts';
+import { BROWSER } from '../../platform/engine-ids.ts';
 import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
 import { IconButton } from '../controls.tsx';
+import { HostOffer } from '../host-notice.tsx';
 import { actionLabel, jobStatus, joined } from '../words.ts';
 
 type Action = PageInputs['job.act']['action'];
@@ -50,13 +52,11 @@ function JobItem({ job, server }: { job: ShownJob; server?: ServerChoice }): VNo
       {label}
     </button>
   );
-  const isEngines = !id.startsWith('browser-');
+  const opens = !id.startsWith(BROWSER);
   const toggleLog = (): unknown =>
     log ? setLog(undefined) : ask('job.log', { id }).then(setLog, ({ message }) => setProblem(message));
   const buttons = (['pause', 'resume', 'stop', 'folder', 'cancel', 'remove'] as const).filter((action) =>
-    action === 'folder'
-      ? state === 'done' && !server && (!isEngines || job.files.length > 0)
-      : actions.includes(action),
+    action === 'folder' ? state === 'done' && !server && job.files.length > 0 : actions.includes(action),
   );
   const percent = Math.floor((progress?.fraction ?? 0) * 100);
   const title = job.title || t('privateDownload');
@@ -70,10 +70,10 @@ function JobItem({ job, server }: { job: ShownJob; server?: ServerChoice }): VNo
         <p class="status">
           {state === 'done' && <Check />}
           {joined([jobStatus(job), server && t('onServer', server.name)])}
-          {job.files.length > 0 && isEngines && (
+          {job.files.length > 0 && (
             <>
-              {' · '}
-              {link(actionLabel('file', server?.id), () => act('file'))}
+              {opens && ' · '}
+              {opens && link(actionLabel('file', server?.id), () => act('file'))}
               {' · '}
               {link(t('showLog'), toggleLog)}
             </>
@@ -103,7 +103,7 @@ function JobItem({ job, server }: { job: ShownJob; server?: ServerChoice }): VNo
           </p>
         ),
       )}
-      {error && isEngines && (
+      {error && (
         <p class="wide choices">
           {error.code === 'name_taken' &&
             (['rename', 'skip', 'overwrite'] as const).map((answer) =>
@@ -115,7 +115,9 @@ function JobItem({ job, server }: { job: ShownJob; server?: ServerChoice }): VNo
             state === 'waiting' &&
             !job.isPrivate &&
             link(t('action_page'), () => act('page'))}
+          {error.code === 'needs_host' && <HostOffer />}
           {actions.includes('retry') &&
+            error.code !== 'needs_host' &&
             link(t(error.code === 'incomplete' ? 'retryMissing' : 'action_retry'), () => act('retry'))}
           {actions.includes('keep') && link(t(job.files[0] ? 'leaveAsItIs' : 'action_keep'), () => act('keep'))}
           {link(t('showLog'), toggleLog)}

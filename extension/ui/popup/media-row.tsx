@@ -6,17 +6,16 @@ import { isManifestFormat } from '../../../shared/manifests/sniff.ts';
 import { formatBytes, formatClock } from '../../../shared/text/format.ts';
 import type { PopupView } from '../../background/views.ts';
 import type { Row } from '../../detection/model.ts';
-import { preferredHeight } from '../../detection/sizes.ts';
+import type { OneClick } from '../../platform/picks.ts';
+import { presetOfPick } from '../../platform/picks.ts';
 import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
 import { failure, IconButton, Note, type Result, ResultNote } from '../controls.tsx';
 import { EndpointItems, Menu, MenuItem } from '../menu.tsx';
 import { joined, languageName } from '../words.ts';
-import { type Draft, liveFromOf, optionsOf, serverOf, timeProblem } from './draft.ts';
+import { type Draft, liveFromOf, optionsOf, pickOfRow, serverOf, timeProblem } from './draft.ts';
+import { AlwaysHere, PickMenu } from './pick-menu.tsx';
 import { RowDetails } from './row-details.tsx';
-
-/** What a site offers is unknown until yt-dlp runs. It takes the best that is no taller. */
-const SITE_HEIGHTS = [1080, 720, 480];
 
 export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
   const target = { tabId: view.tab.id, rowId: row.id };
@@ -27,18 +26,18 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
   const [brokenPicture, setBrokenPicture] = useState<string>();
   const toggle = (which: typeof panel): void => setPanel(panel === which ? undefined : which);
   const job = view.jobs.find(({ id }) => id === view.tab.jobIds[row.id]);
-  const height = preferredHeight(row, view.quality);
-  const quality = draft.quality ?? String(height ?? '');
-  const heights = row.kind === 'page' ? SITE_HEIGHTS : row.qualities.map((each) => each.height);
+  const { oneClick } = view;
+  const pick = pickOfRow(draft, row, view);
+  const mayRemember =
+    pick !== 'video' && (draft.pick !== undefined || (oneClick.isRemembered && pick === oneClick.pick));
   const liveFrom = liveFromOf(draft, row);
-  const hasChoice = row.kind !== 'subtitles' && !row.isAudio;
 
   const download = async (): Promise<void> => {
     // The range's own field says what is wrong with it.
     if (timeProblem(draft, row)) return setPanel('details');
     setStarting(true);
     try {
-      await ask('download', { ...target, ...optionsOf(draft, row) });
+      await ask('download', { ...target, ...optionsOf(draft, row, oneClick) });
       setResult(undefined);
     } catch (error) {
       setResult(failure(error as Error));
@@ -80,25 +79,15 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
         </h2>
         <p class="facts">
           {row.isLive && <span class="live">{t('live')}</span>}
-          {factsOf(row, quality)}
+          {factsOf(row, pick, oneClick)}
         </p>
       </div>
       {row.drm ? (
         <p class="protected">{t('protectedExplanation')}</p>
       ) : (
         <div class="actions">
-          {hasChoice && (
-            <select
-              aria-label={t('quality')}
-              value={quality}
-              onChange={({ currentTarget }) => setDraft({ ...draft, quality: currentTarget.value })}
-            >
-              {height === undefined && <option value="">{t('video')}</option>}
-              {heights.map((each) => (
-                <option key={each} value={each}>{`${each}p`}</option>
-              ))}
-              <option value="audio">{t('audioShort')}</option>
-            </select>
+          {row.kind !== 'subtitles' && (
+            <PickMenu row={row} view={view} pick={pick} onPick={(pick) => setDraft({ ...draft, pick })} />
           )}
           <button type="button" class="primary" onClick={() => !isStarting && download()}>
             {t('download')}
@@ -111,6 +100,7 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
           </IconButton>
         </div>
       )}
+      {mayRemember && !row.drm && <AlwaysHere view={view} pick={pick} onChange={() => setDraft({ ...draft, pick })} />}
       {liveFrom && !row.drm && (
         <label class="live-from">
           {t('recordFrom')}
@@ -153,13 +143,13 @@ function KindIcon({ row }: { row: Row }): VNode {
   return row.isAudio ? <Music /> : <Film />;
 }
 
-function factsOf(row: Row, quality: string): string {
+function factsOf(row: Row, pick: string, { basePreset }: OneClick): string {
   const { kind, format, durationSeconds, audioLanguages, minor } = row;
   const isEstimate = isManifestFormat(kind);
   const sizeBytes =
-    quality === 'audio'
+    pick === 'audio' || presetOfPick(pick)
       ? undefined
-      : (row.qualities.find(({ height }) => String(height) === quality)?.sizeBytes ?? row.sizeBytes);
+      : (row.qualities.find(({ height }) => String(height) === pick)?.sizeBytes ?? row.sizeBytes);
   return joined([
     minor && minor !== 'extra' && t(`minor_${minor}`),
     durationSeconds && formatClock(durationSeconds),
@@ -168,5 +158,6 @@ function factsOf(row: Row, quality: string): string {
     audioLanguages.length > 2
       ? t('languageCount', audioLanguages.length)
       : audioLanguages.length > 1 && audioLanguages.map(languageName).join(', '),
+    basePreset && !presetOfPick(pick) && kind !== 'subtitles' && t('withPreset', basePreset),
   ]);
 }

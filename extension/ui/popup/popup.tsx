@@ -7,7 +7,7 @@ import { t } from '../../platform/strings.ts';
 import { follow } from '../ask.ts';
 import baseStyles from '../base.css?inline';
 import { IconButton, Note } from '../controls.tsx';
-import { HostNotice } from '../host-notice.tsx';
+import { HostLine, HostNotice } from '../host-notice.tsx';
 import { JobList } from './job-list.tsx';
 import { MediaList } from './media-list.tsx';
 import popupStyles from './popup.css?inline';
@@ -41,6 +41,7 @@ async function viewAtHand(tab: TabFacts): Promise<PopupView | undefined> {
 
 function Popup({ view, isWindow, jobId }: { view: PopupView; isWindow: boolean; jobId?: string }): VNode {
   const jobs = jobId ? view.jobs.filter(({ id }) => id === jobId) : view.jobs;
+  const isOptional = view.host.state === 'missing' || view.host.state === 'absent';
   const popOut = (): Promise<void> => openPopupWindow(`tab=${view.tab.id}`).then(() => window.close());
   return (
     <>
@@ -59,11 +60,12 @@ function Popup({ view, isWindow, jobId }: { view: PopupView; isWindow: boolean; 
         </IconButton>
       </header>
       <main>
-        <HostNotice host={view.host} />
+        {!isOptional && <HostNotice host={view.host} />}
         {jobId ? <JobList jobs={jobs} servers={view.servers} /> : <MediaList view={view} />}
         {jobId && jobs.length === 0 && view.host.state === 'ready' && <Note tone="plain">{t('jobGone')}</Note>}
       </main>
       {!jobId && <JobList jobs={jobs} servers={view.servers} />}
+      {isOptional && <HostLine state={view.host.state} />}
     </>
   );
 }

@@ -5,12 +5,13 @@ import { languageMatch } from '../../../shared/manifests/languages.ts';
 import { formatClock } from '../../../shared/text/format.ts';
 import type { PopupView } from '../../background/views.ts';
 import type { Row } from '../../detection/model.ts';
+import { choiceFor, presetOfPick } from '../../platform/picks.ts';
 import { t } from '../../platform/strings.ts';
 import { type Tool, toolsFor } from '../../session/commands.ts';
 import { ask, usePassing } from '../ask.ts';
 import { failure, type Result } from '../controls.tsx';
 import { languageName } from '../words.ts';
-import { type Draft, serverOf, timeProblem } from './draft.ts';
+import { type Draft, pickOfRow, serverOf, timeProblem } from './draft.ts';
 
 interface Props {
   row: Row;
@@ -40,7 +41,9 @@ export function RowDetails({ row, view, draft, onDraft, onResult }: Props): VNod
   };
   const wanted = (preferred: string[] = [], offered: string[]): string[] =>
     offered.filter((language) => preferred.some((each) => each === 'all' || languageMatch(each, language) > 0));
-  const { settings } = view.host;
+  const choice = choiceFor(view.oneClick, presetOfPick(pickOfRow(draft, row, view)));
+  const asked = draft.audio ?? wanted(choice.audioLanguages, row.audioLanguages);
+  const audio = asked.length > 0 || !row.defaultAudio ? asked : [row.defaultAudio];
   const inStream = row.subtitles.flatMap(({ url, language }) => (url ? [] : [language]));
 
   return (
@@ -69,7 +72,7 @@ export function RowDetails({ row, view, draft, onDraft, onResult }: Props): VNod
         <Checks
           term={t('audioShort')}
           offered={row.audioLanguages.map((language) => [language, languageName(language)])}
-          chosen={draft.audio ?? wanted(settings?.audioLanguages, row.audioLanguages)}
+          chosen={audio}
           onChange={(audio) => onDraft({ ...draft, audio })}
         />
       )}
@@ -80,7 +83,7 @@ export function RowDetails({ row, view, draft, onDraft, onResult }: Props): VNod
             url ?? language,
             label || languageName(language || 'und'),
           ])}
-          chosen={draft.subtitles ?? wanted(settings?.subtitleLanguages, inStream)}
+          chosen={draft.subtitles ?? wanted(choice.subtitleLanguages, inStream)}
           onChange={(subtitles) => onDraft({ ...draft, subtitles })}
         />
       )}

@@ -1,6 +1,5 @@
 import { ReelinError } from '../../../shared/basics/errors.ts';
-import type { SubtitleTrack } from '../../../shared/timeline/subtitles.ts';
-import { subtitleTrackOf } from '../../../shared/timeline/subtitles.ts';
+import { fetchPageSubtitles } from '../../../shared/timeline/subtitles.ts';
 import type { Outcome } from '../task/outputs.ts';
 import { isMedia } from '../task/outputs.ts';
 import type { Uses } from '../task/services.ts';
@@ -23,20 +22,11 @@ export async function convert(verified: Outcome, services: Converting): Promise<
   return embedTags(converted, services);
 }
 
-/** Adds the subtitle files that the page loaded beside its media. One that cannot be had costs a notice. */
+/** Adds the subtitle files that the page loaded beside its media. */
 async function withPageSubtitles(outcome: Outcome, { fetcher, workspace, signal }: Converting): Promise<Outcome> {
   const { request, choice } = outcome.task;
-  const tracks: SubtitleTrack[] = [];
-  const notices = [...outcome.notices];
-  for (const { url, language = 'und' } of request.subtitles ?? []) {
-    try {
-      tracks.push(subtitleTrackOf((await fetcher.manifest(url, signal)).text, language));
-    } catch (error) {
-      if (!(error instanceof ReelinError)) throw error;
-      notices.push(`The “${language}” subtitles were not saved. ${error.message}`);
-    }
-  }
+  const { tracks, notices } = await fetchPageSubtitles(request, fetcher, signal);
   const media = outcome.outputs.some(isMedia) ? outcome.outputs.filter(isMedia) : [wholeOrClip(choice)];
   const outputs = [...outcome.outputs, ...(await subtitlesBeside(media, tracks, 'side', choice, workspace))];
-  return { ...outcome, outputs, notices };
+  return { ...outcome, outputs, notices: [...outcome.notices, ...notices] };
 }

@@ -2,8 +2,7 @@ import { join } from 'node:path';
 import { mapConcurrently } from '../../../shared/basics/concurrency.ts';
 import { ReelinError } from '../../../shared/basics/errors.ts';
 import { checkClipStart } from '../../../shared/planning/narrow.ts';
-import { areOtherLengths } from '../../../shared/planning/player-length.ts';
-import { formatClock } from '../../../shared/text/format.ts';
+import { pairMismatch } from '../../../shared/planning/player-length.ts';
 import type { SelectedFile } from '../select/index.ts';
 import type { Uses } from '../task/services.ts';
 import type { Task } from '../task/task.ts';
@@ -67,8 +66,7 @@ async function checkPair(
   });
   const faults = checked.flatMap(({ fault }) => fault ?? []);
   const [pictureSeconds = 0, soundSeconds = 0] = checked.map(({ seconds }) => seconds);
-  if (pictureSeconds && soundSeconds && areOtherLengths(pictureSeconds, soundSeconds))
-    faults.push(`The picture is ${formatClock(pictureSeconds)} long, and the sound ${formatClock(soundSeconds)}.`);
+  faults.push(...pairMismatch(pictureSeconds, soundSeconds));
   if (faults[0] && !task.acceptsHoles) throw new ReelinError('incomplete', faults[0]);
   const { clip } = task.choice;
   if (clip && pictureSeconds) checkClipStart(clip, pictureSeconds);

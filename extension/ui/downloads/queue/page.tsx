@@ -5,6 +5,7 @@ import type { JobState } from '../../../../shared/jobs/job-states.ts';
 import type { CommandInput } from '../../../../shared/protocol/commands.ts';
 import type { Settings } from '../../../../shared/settings/schema.ts';
 import { formatBytes } from '../../../../shared/text/format.ts';
+import { BROWSER } from '../../../platform/engine-ids.ts';
 import { t } from '../../../platform/strings.ts';
 import { ask } from '../../ask.ts';
 import { ErrorNote } from '../../controls.tsx';
@@ -77,7 +78,7 @@ export function QueuePage({ settings }: { settings: Settings }): VNode {
   };
   return (
     <>
-      <AddPanel settings={settings} />
+      {engine.id !== BROWSER && <AddPanel settings={settings} />}
       <div class="toolbar">
         <div class="tabs">
           {(Object.keys(FILTERS) as (keyof typeof FILTERS)[])
@@ -104,7 +105,7 @@ export function QueuePage({ settings }: { settings: Settings }): VNode {
         )}
         {total === 0 && countOf(undefined) === 0 && (
           <Empty icon={<Inbox />} title={t('noJobsTitle')}>
-            {t('noJobs')}
+            {t(engine.id === BROWSER ? 'noBrowserJobs' : 'noJobs')}
           </Empty>
         )}
         {total === 0 && countOf(undefined) > 0 && (

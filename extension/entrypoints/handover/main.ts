@@ -1,0 +1,3 @@
+import { offerFiles } from '../../saving/handover-page.ts';
+
+offerFiles();

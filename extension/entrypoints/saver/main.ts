@@ -1,0 +1,3 @@
+import { runSaver } from '../../saving/saver-page.ts';
+
+runSaver();
