@@ -1,6 +1,7 @@
 import type { DeclarativeNetRequest, WebRequest } from 'webextension-polyfill';
+import { latin1 } from '../../shared/basics/bytes.ts';
 import { KeyedLock } from '../../shared/basics/concurrency.ts';
-import { browser, EXTRA_HEADERS, WEB_URLS } from './browser.ts';
+import { browser, EXTRA_HEADERS, IS_FIREFOX, WEB_URLS } from './browser.ts';
 import type { ReplyKind, SeenHead } from './reply-head.ts';
 
 /** Leave for the extension to make one request with exact headers. */
@@ -79,7 +80,7 @@ function watchReply(url: string): (waitMs: number) => Promise<SeenHead | undefin
   let seen: SeenHead | undefined;
   const complete = Promise.withResolvers<void>();
   awaited.set(url, ({ statusCode: status, responseHeaders = [], ip }, hasBegun) => {
-    seen ??= { status, headers: responseHeaders.map(({ name, value = '' }) => [name.toLowerCase(), value]) };
+    seen ??= { status, headers: responseHeaders.map(({ name, value = '' }) => [name.toLowerCase(), asBytes(value)]) };
     seen.peerAddress ??= ip;
     // Chromium names the server's address only once the body begins, which that of a redirect never does.
     if (hasBegun || ip || (status >= 300 && status < 400)) complete.resolve();
@@ -153,4 +154,9 @@ function ruleFor(url: string, headers: [string, string][]): DeclarativeNetReques
     },
     condition: { urlFilter: `|${url}|`, initiatorDomains: [location.hostname], tabIds: [-1] },
   };
+}
+
+/** Chromium's webRequest decodes a header's value as UTF-8. Everything else gives a character for each byte. */
+function asBytes(value: string): string {
+  return IS_FIREFOX ? value : latin1(new TextEncoder().encode(value));
 }

@@ -4,11 +4,6 @@ export const LOCAL = '';
 /** The id of the engine that the browser is by itself. Its jobs' ids begin with it. */
 export const BROWSER = 'browser';
 
-/** Whether an engine's files are on another computer. */
-export function isRemote(engineId: string | undefined): boolean {
-  return Boolean(engineId) && engineId !== BROWSER;
-}
-
 /** Whether a host in this state leaves the browser to save by itself. */
 export function isHostless(state: string): boolean {
   return state === 'missing' || state === 'absent' || state === 'broken';

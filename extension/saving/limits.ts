@@ -9,6 +9,7 @@ const REASONS = {
   clip: 'Saving a time range takes Reelin’s host.',
   change: 'This stream changes its format midway. Saving that rightly takes Reelin’s host.',
   codec: 'The browser cannot repackage this media’s format. That takes Reelin’s host.',
+  verify: 'The browser could not put this together rightly, so nothing was saved. That takes Reelin’s host.',
   decoder: 'This browser cannot decode the sound to make an MP3 of it. That takes Reelin’s host.',
 };
 

@@ -50,7 +50,7 @@ export function findPreset(settings: Pick<Settings, 'presets'>, id: string): Lis
   return found;
 }
 
-export function checkChoice({ convertTo, audioKbps = 192 }: Choice): void {
+function checkChoice({ convertTo, audioKbps = 192 }: Choice): void {
   if (convertTo === 'mp3' && !MP3_KBPS.includes(audioKbps))
     throw new ReelinError('bad_request', `MP3 takes 128 to 320 kbps, in these steps: ${MP3_KBPS.join(', ')}.`);
 }

@@ -5,7 +5,11 @@ import { settingsSchema } from '../../shared/settings/schema.ts';
 
 function saved(given, { defaultPreset = '', sitePicks = {}, pageUrl = 'https://www.talks.example/1' }) {
   const settings = settingsSchema.parse({ defaultPreset });
-  const { quality, audioOnly = false, convertTo } = effectiveChoice(withOneClick(given, oneClickOf(settings, sitePicks, pageUrl)), settings);
+  const {
+    quality,
+    audioOnly = false,
+    convertTo,
+  } = effectiveChoice(withOneClick(given, oneClickOf(settings, sitePicks, pageUrl)), settings);
   return [audioOnly ? 'sound' : quality, convertTo].filter(Boolean).join(' ');
 }
 
@@ -19,8 +23,18 @@ test.for([
   ['the settings on a site named like a property', {}, { pageUrl: 'http://constructor/' }, 'best'],
   ['a height over a default preset with no picture', { choice: { quality: 480 } }, { defaultPreset: 'mp3' }, '480'],
   ['the site’s height over that too', {}, { defaultPreset: 'gif', sitePicks: { 'talks.example': '720' } }, '720'],
-  ['a height under a default preset with a picture', { choice: { quality: 480 } }, { defaultPreset: 'compatible' }, '480 compatible'],
-  ['the sound over a default conversion of the picture', { choice: { audioOnly: true } }, { defaultPreset: 'compatible' }, 'sound'],
+  [
+    'a height under a default preset with a picture',
+    { choice: { quality: 480 } },
+    { defaultPreset: 'compatible' },
+    '480 compatible',
+  ],
+  [
+    'the sound over a default conversion of the picture',
+    { choice: { audioOnly: true } },
+    { defaultPreset: 'compatible' },
+    'sound',
+  ],
 ])('one click saves %s', ([, given, situation, result]) => {
   expect(saved(given, situation)).toBe(result);
 });

@@ -7,7 +7,7 @@ import { networkUrl } from '../../../shared/manifests/urls.ts';
 const RANGES = PRIVATE_NETWORKS.map((network) => ipaddr.parseCIDR(network));
 
 /** Whether an IP address, or a name by its form alone, is of this computer or its network. */
-export function isPrivatePlace(host: string): boolean {
+function isPrivatePlace(host: string): boolean {
   const text = host.replace(/^\[|\]$|\.$/g, '');
   if (!ipaddr.isValid(text)) return /(^|\.)(localhost|local|internal|home\.arpa)$/i.test(text);
   const address = ipaddr.process(text);

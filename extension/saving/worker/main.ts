@@ -1,9 +1,11 @@
+import { hasCode } from '../../../shared/basics/errors.ts';
 import { Meter } from '../../../shared/fetching/meter.ts';
 import { reportOf } from '../../../shared/jobs/error-report.ts';
 import type { Log } from '../../../shared/jobs/log.ts';
 import { secretsOf } from '../../../shared/jobs/session.ts';
 import type { LogEntry } from '../../../shared/protocol/logs.ts';
 import { redactText } from '../../../shared/text/redact.ts';
+import { needsHost } from '../limits.ts';
 import type { SaveResult, SaveTask, ToWorker } from '../messages.ts';
 import { callBackground, receiveAnswer } from './background.ts';
 import { storageFull } from './job-folder.ts';
@@ -41,7 +43,12 @@ async function run(task: SaveTask): Promise<void> {
 }
 
 function resultOf(thrown: unknown, secrets: string[]): SaveResult {
-  const error = (thrown as Error).name === 'QuotaExceededError' ? storageFull() : thrown;
+  const error = explained(thrown as Error);
   const { mayPass, plainFile } = error as Partial<Extract<SaveResult, { error: unknown }>>;
   return { error: reportOf(error, secrets), mayPass: mayPass ?? isPassingFailure(error), plainFile };
+}
+
+function explained(error: Error): Error {
+  if (error.name === 'QuotaExceededError') return storageFull();
+  return hasCode(error, 'verify_failed') ? needsHost('verify', error.message) : error;
 }

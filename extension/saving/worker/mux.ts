@@ -33,7 +33,7 @@ export interface RunToMux {
 }
 
 /** A run in its file. `measured` counts from the run's own start. */
-export type PlacedRun = Placement & Pick<MuxedRun, 'shiftSeconds' | 'leadInSeconds'> & { measured: TrackExtent[] };
+type PlacedRun = Placement & Pick<MuxedRun, 'shiftSeconds' | 'leadInSeconds'> & { measured: TrackExtent[] };
 
 export interface Muxed {
   extension: string;

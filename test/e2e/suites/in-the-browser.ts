@@ -161,7 +161,7 @@ export function inTheBrowser(app) {
       ({ response }) => void response.setHeader('access-control-allow-origin', '*'),
     );
     const list = playlist([segments(0, 11), other.url('s11.ts').replace('127.0.0.1', 'localhost')]);
-    const config = `{ xhrSetup: (xhr, url) => url.startsWith(location.origin) && (xhr.open('GET', url), xhr.setRequestHeader('Authorization', 'Bearer t0ken')) }`;
+    const config = `{ xhrSetup: (xhr, url) => !url.includes('localhost') && (xhr.open('GET', url), xhr.setRequestHeader('Authorization', 'Bearer t0ken')) }`;
     const tab = await visitSite(
       app,
       hlsPage(`'s.m3u8'`, { config }),
@@ -175,7 +175,6 @@ export function inTheBrowser(app) {
         return /\.(ts|m3u8)$/.test(name) && !isLetIn && status(403);
       },
     );
-    await new Promise((r) => setTimeout(r, 3000)); console.log(JSON.stringify(tab.origin.requests.slice(0,5).map((r) => [r.name, r.headers.cookie, r.headers.authorization, r.headers.referer, r.response.statusCode])), tab.origin.requests.length); // DEBUG
     await expect.poll(() => other.count('s11.ts')).toBe(1);
     await tab.button.press();
     await expectSource(await browserJob(app, await jobOf(tab)));
@@ -183,6 +182,12 @@ export function inTheBrowser(app) {
       undefined,
       undefined,
     ]);
+  });
+
+  test('a redirect is followed, also one that spells its target in raw UTF-8', async () => {
+    const moved = 'HTTP/1.1 302 Found\r\nLocation: /vidéo 日本.m3u8\r\nContent-Length: 0\r\nConnection: close\r\n\r\n';
+    const files = { ...hls(), 'vidéo 日本.m3u8': hls()['s.m3u8'] };
+    await expectSource(await save(files, 'go', {}, ({ name, request }) => name === 'go' && request.socket.end(moved)));
   });
 
   test('a job shows in the popup and the Downloads view, pauses, and goes on with its tab closed and the background stopped', async () => {

@@ -46,7 +46,9 @@ export function withoutHost(app) {
   test('one quiet line says what the host adds. Once it is set up the line goes, and it gets what was set meanwhile', async () => {
     const options = await app.open('options.html#names');
     await fill(options, 'File name', 'Kept {title}');
-    await expect.poll(async () => (await app.api(() => chrome.storage.local.get('engine'))).engine?.settings.nameTemplate).toBe('Kept {title}');
+    await expect
+      .poll(async () => (await app.api(() => chrome.storage.local.get('engine'))).engine?.settings.nameTemplate)
+      .toBe('Kept {title}');
     await callBrowser(app, 'presets.save', { id: 'made-here', description: '', choice: { quality: 480 } });
     await app.host.call('presets.save', { id: 'made-there', description: '', choice: {} });
     const tab = await visitSite(app, hlsPage(`'s.m3u8'`), hls());
