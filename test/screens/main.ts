@@ -18,7 +18,11 @@ import { camera, FOLDER } from './camera.ts';
 const [name = 'chromium', only] = process.argv.slice(2);
 const host = createHost();
 const demo = await serveDemo();
-const app = { name, host, ...(await openSession(name, host, { hasHost: only !== undefined })) };
+const app = {
+  name,
+  host,
+  ...(await openSession(name, host, { hasHost: only !== undefined && only !== 'withoutHost' })),
+};
 const { shoot, pictures } = camera(name);
 
 async function withoutHost() {

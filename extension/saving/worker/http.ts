@@ -21,8 +21,8 @@ import { AddressGuard } from './guard.ts';
 const ANSWER_MS = 45_000;
 const STALL_MS = 12_000;
 
-/** Browsers open six connections to a server. Two more requests stand ready, so that none of those falls idle. */
-const CONNECTIONS = 8;
+/** Over HTTP/1.1, browsers open six connections to a server. The other requests stand ready, so that none falls idle. */
+const CONNECTIONS = 16;
 
 type RawReply = Pick<Reply, 'status' | 'headers'> & { next(): Promise<Uint8Array | undefined> };
 

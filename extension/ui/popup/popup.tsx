@@ -65,7 +65,11 @@ function Popup({ view, isWindow, jobId }: { view: PopupView; isWindow: boolean; 
         {jobId && jobs.length === 0 && view.host.state === 'ready' && <Note tone="plain">{t('jobGone')}</Note>}
       </main>
       {!jobId && <JobList jobs={jobs} servers={view.servers} />}
-      {isOptional && <HostLine state={view.host.state} />}
+      {isOptional && (
+        <footer>
+          <HostLine state={view.host.state} />
+        </footer>
+      )}
     </>
   );
 }
