@@ -82,7 +82,12 @@ export async function cancelDownloads({ downloadIds }: JobRecord): Promise<void>
 }
 
 function pathIn({ subfolder }: Handover, path: string[]): string {
-  return [subfolder, ...path].filter(Boolean).join('/');
+  // Browsers refuse invisible characters, such as the joiner in an emoji, and a tilde at either end.
+  const accepted = (part: string): string =>
+    part.replace(/[\p{Cf}\p{Noncharacter_Code_Point}]/gu, '').replace(/^[~.\s]+|[~.\s]+$/g, '');
+  const [name = '', ...folders] = [...subfolder.split('/'), ...path].reverse();
+  const fileName = accepted(name).includes('.') ? accepted(name) : `download.${accepted(name)}`;
+  return [...folders.reverse().map(accepted).filter(Boolean), fileName].join('/');
 }
 
 async function download(
@@ -91,11 +96,9 @@ async function download(
   { record, onChange }: Handover,
 ): Promise<Downloads.DownloadItem> {
   const { job, downloadIds } = record;
-  const start = async (): Promise<number> =>
-    browser.downloads
-      .download({ ...(await options()), conflictAction: 'uniquify', ...(IS_FIREFOX && { incognito: job.isPrivate }) })
-      .catch(({ message }) => Promise.reject(failureOf(/cancel/i.test(message) ? 'USER_CANCELED' : message)));
-  const id = downloadIds[index] ?? (await start());
+  const id =
+    downloadIds[index] ??
+    (await startDownload({ ...(await options()), ...(IS_FIREFOX && { incognito: job.isPrivate }) }));
   downloadIds[index] = id;
   await onChange();
   for (;;) {
@@ -108,6 +111,17 @@ async function download(
     }
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
   }
+}
+
+/** Each browser has rules of its own for names. One that it refuses is not worth losing the file for. */
+async function startDownload({ filename = '', ...options }: Downloads.DownloadOptionsType): Promise<number> {
+  const under = (name: string): Promise<number> =>
+    browser.downloads.download({ ...options, filename: name, conflictAction: 'uniquify' });
+  return under(filename)
+    .catch((error) =>
+      /filename/i.test(error.message) ? under(filename.replace(/[^\w/.-]+/g, '_')) : Promise.reject(error),
+    )
+    .catch(({ message }) => Promise.reject(failureOf(/cancel/i.test(message) ? 'USER_CANCELED' : message)));
 }
 
 function failureOf(reason: string): Error {

@@ -4,7 +4,7 @@ import type { Choice, JobRequest } from '../../shared/jobs/request.ts';
 const REASONS = {
   page: 'Finding the video behind a site’s page takes Reelin’s host.',
   live: 'Recording a live stream takes Reelin’s host.',
-  conversion: 'The browser can convert only to MP3. Other conversions take Reelin’s host.',
+  conversion: 'The browser saves media as it is, or converts it only to MP3. This preset takes Reelin’s host.',
   extras: 'Transcripts and files that describe a download take Reelin’s host.',
   clip: 'Saving a time range takes Reelin’s host.',
   change: 'This stream changes its format midway. Saving that rightly takes Reelin’s host.',

@@ -12,6 +12,7 @@ import type { Settings } from '../../shared/settings/schema.ts';
 import { redactUrl } from '../../shared/text/redact.ts';
 import { browser } from '../platform/browser.ts';
 import { BROWSER } from '../platform/engine-ids.ts';
+import { t } from '../platform/strings.ts';
 import { askPage } from '../session/page-reads.ts';
 import { Clearances } from './clearances.ts';
 import { keepOnlyFolders } from './folders.ts';
@@ -162,7 +163,8 @@ export class BrowserQueue {
     // The browser would fetch it with the cookies of an ordinary window.
     if (plainFile && record.work && browser.downloads && !record.job.isPrivate)
       return ['done', await downloadPlainly(plainFile, record.work.request, handover)];
-    return [mayPass && record.job.progress?.bytes ? 'waiting' : 'failed', { error }];
+    if (!mayPass || !record.job.progress?.bytes) return ['failed', { error }];
+    return ['waiting', { error: { ...error, message: `${error.message} ${t('resumeHint')}` } }];
   }
 
   #enter(record: JobRecord, state: JobState, outcome: Partial<Job> = {}): void {

@@ -85,7 +85,7 @@ export async function demuxRun(lanes: LaneMedia[], choice: Choice): Promise<Demu
   try {
     const streams: DemuxedStream[] = [];
     for (const [index, media] of lanes.entries()) {
-      const offered = await tracksOf(inputs[index]);
+      const offered = await tracksOf(inputs[index], media.segments.length === 0);
       checkNoneIsUnread(media, offered, hasOwnSound);
       for (const kept of keptStreams(media.lane, offered, hasOwnSound, choice))
         streams.push(await describe(kept.track, { lane: media.lane, input: index, language: kept.language }, media));
@@ -97,13 +97,15 @@ export async function demuxRun(lanes: LaneMedia[], choice: Choice): Promise<Demu
   }
 }
 
-async function tracksOf(input: Input | undefined) {
+/** A file's own default sound comes first. In a stream, the manifest counts the tracks in their order. */
+async function tracksOf(input: Input | undefined, isFile: boolean) {
   const tracks = [...((await input?.getVideoTracks()) ?? []), ...((await input?.getAudioTracks()) ?? [])];
   const described = tracks.map(async (track) => {
     const language = await track.getLanguageCode();
-    return { track, kind: track.type, language: language === 'und' ? undefined : language };
+    const isDefault = isFile && (await track.getDisposition()).default;
+    return { track, isDefault, kind: track.type, language: language === 'und' ? undefined : language };
   });
-  return Promise.all(described);
+  return (await Promise.all(described)).sort((a, b) => Number(b.isDefault) - Number(a.isDefault));
 }
 
 /** A demuxer passes over a stream whose codec it does not know. The segment's own scan has seen them all. */

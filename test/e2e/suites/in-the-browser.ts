@@ -184,6 +184,31 @@ export function inTheBrowser(app) {
     ]);
   });
 
+  test('a title with what a browser refuses in a name is saved all the same', async () => {
+    const titles = { 'Family 👨‍👩‍👧 day': 'Family 👨👩👧 day.mp4', '~soft\u00adly': 'softly.mp4' };
+    for (const [title, name] of Object.entries(titles))
+      expect(basename((await save(hls(), 's.m3u8', { title })).files[0])).toBe(name);
+  });
+
+  test('the MP3 of a file with two sound tracks is of the default one', async () => {
+    const tracks = '-map 0 -map 1:a -c copy -disposition:a:0 0 -disposition:a:1 default';
+    const both = readFileOf(generate(`-i ${source()} -i ${source({ tone: 2000 })} ${tracks} both.mp4`), 'both.mp4');
+    expect((await sound((await save({ both }, 'both', { preset: 'mp3' })).files[0])).pitch).toBe(2000);
+  });
+
+  test('a job that its server breaks off waits with what it has, and is resumed', async () => {
+    let isDown = true;
+    const origin = await app.host.serve(
+      hls(),
+      ({ name, request }) => isDown && name === 's9.ts' && request.socket.destroy(),
+    );
+    const job = await saveInBrowser(app, { url: origin.url('s.m3u8') });
+    expect([job.state, job.error.message]).toEqual(['waiting', expect.stringContaining('press Resume')]);
+    isDown = false;
+    await expectSource(await browserJob(app, await callBrowser(app, 'jobs.resume', { id: job.id })));
+    expect(origin.count('s3.ts')).toBe(1);
+  });
+
   test('a redirect is followed, also one that spells its target in raw UTF-8', async () => {
     const moved = 'HTTP/1.1 302 Found\r\nLocation: /vidéo 日本.m3u8\r\nContent-Length: 0\r\nConnection: close\r\n\r\n';
     const files = { ...hls(), 'vidéo 日本.m3u8': hls()['s.m3u8'] };
