@@ -4,13 +4,16 @@ import { languageMatch } from '../manifests/languages.ts';
 import type { Lane, Plan } from '../planning/plan.ts';
 
 /** Those of a lane's streams that go into the file. `hasOwnSound`: another lane of the run brings the sound. */
-export function keptStreams<Stream extends { kind: string; language?: string }>(
+export function keptStreams<Stream extends { kind: string; language?: string; isDefault?: boolean }>(
   { role, keeps }: Lane,
   streams: Stream[],
   hasOwnSound: boolean,
   { audioLanguages = [] }: Choice,
 ): Stream[] {
-  const offered = streams.filter(({ kind }) => kind === 'audio');
+  // The first sound becomes the file's default, and is the one that a conversion takes.
+  const offered = streams
+    .filter(({ kind }) => kind === 'audio')
+    .sort((a, b) => Number(b.isDefault ?? 0) - Number(a.isDefault ?? 0));
   const wanted = audioLanguages.flatMap((tag) =>
     offered.filter(({ language }) => tag === 'all' || languageMatch(tag, language)),
   );

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { CDN } from './cdn.ts';
 import { inTurn, seconds, target } from './figures.ts';
-import { clip, HLS, looped, MASTER, SEPARATE_HLS, served, sizeOf } from './media.ts';
+import { checkLengths, clip, HLS, looped, MASTER, SEPARATE_HLS, served, sizeOf } from './media.ts';
 
 /** Each gives the seconds from a URL to a file. Its two tracks' lengths are checked afterwards, off the clock. */
 function contestants(host, url, lengthSeconds) {
@@ -13,18 +13,7 @@ function contestants(host, url, lengthSeconds) {
     const [program, ...args] = command;
     const result = await seconds(() => execa(program, args, { cwd, env: host.env, stdin: 'ignore' }));
     const [file] = readdirSync(cwd);
-    const { stdout } = await execa('ffprobe', [
-      '-v',
-      'error',
-      '-show_entries',
-      'stream=duration',
-      '-of',
-      'csv=p=0',
-      join(cwd, file),
-    ]);
-    const lengths = stdout.trim().split(/\s+/).map(Number.parseFloat);
-    if (lengths.length < 2 || !lengths.every((length) => Math.abs(length - lengthSeconds) < 2))
-      throw new Error(`${program} gave tracks of ${lengths} s`);
+    await checkLengths(join(cwd, file), lengthSeconds, program);
     rmSync(cwd, { recursive: true });
     return result;
   };

@@ -6,7 +6,7 @@ import { openSession } from '../support/browser-session.ts';
 import { callBrowser } from '../support/in-browser.ts';
 import { CDN } from './cdn.ts';
 import { inTurn, target } from './figures.ts';
-import { clip, HLS, looped, MASTER, SEPARATE_HLS, served, sizeOf } from './media.ts';
+import { checkLengths, clip, HLS, looped, MASTER, SEPARATE_HLS, served, sizeOf } from './media.ts';
 
 async function inEachBrowser(host, measure) {
   mkdirSync(join(host.folder, 'Downloads'), { recursive: true });
@@ -22,18 +22,7 @@ async function secondsToSave(app, url, lengthSeconds) {
   while (job.state === 'queued' || job.state === 'running')
     job = await sleep(500).then(() => callBrowser(app, 'jobs.get', { id: job.id }));
   if (job.state !== 'done') throw new Error(job.error.message);
-  const { stdout } = await execa('ffprobe', [
-    '-v',
-    'error',
-    '-show_entries',
-    'stream=duration',
-    '-of',
-    'csv=p=0',
-    job.files[0],
-  ]);
-  const lengths = stdout.trim().split(/\s+/).map(Number.parseFloat);
-  if (lengths.length < 2 || !lengths.every((length) => Math.abs(length - lengthSeconds) < 2))
-    throw new Error(`${app.name} gave tracks of ${lengths} s`);
+  await checkLengths(job.files[0], lengthSeconds, app.name);
   rmSync(job.files[0]);
   return (job.finishedAt - job.createdAt) / 1000;
 }

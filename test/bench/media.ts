@@ -1,5 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { generate } from '../support/media.ts';
 import { serveFolder } from './cdn.ts';
 
@@ -31,3 +32,19 @@ export const MASTER = `#EXTM3U
 `;
 
 export const SEPARATE_HLS = `-map 0:v -map 0:a -var_stream_map v:0,agroup:a␣a:0,agroup:a -master_pl_name master.m3u8 ${HLS} 2 %v.m3u8`;
+
+/** Throws unless a file has a picture and a sound of this length. */
+export async function checkLengths(file, lengthSeconds, maker) {
+  const { stdout } = await execa('ffprobe', [
+    '-v',
+    'error',
+    '-show_entries',
+    'stream=duration',
+    '-of',
+    'csv=p=0',
+    file,
+  ]);
+  const lengths = stdout.trim().split(/\s+/).map(Number.parseFloat);
+  if (lengths.length < 2 || !lengths.every((length) => Math.abs(length - lengthSeconds) < 2))
+    throw new Error(`${maker} gave tracks of ${lengths} s`);
+}

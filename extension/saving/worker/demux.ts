@@ -30,6 +30,8 @@ import type { JobFolder } from './job-folder.ts';
 /** Plain containers only, so that no download can pose as a playlist. */
 const FORMATS = [MP4, QTFF, WEBM, MATROSKA, WAVE, OGG, FLAC, MPEG_TS, MP3, ADTS];
 
+const BREAK_EVERY_MS = 25;
+
 /** One lane's part of a run. */
 export interface LaneMedia {
   lane: Lane;
@@ -58,10 +60,19 @@ export interface DemuxedRun {
   close(): void;
 }
 
+let ranOthersAt = 0;
+
+/** Reading a file here never waits. Without a break now and then, no report would go out and no garbage be collected. */
+async function letOthersRun(): Promise<void> {
+  if (performance.now() - ranOthersAt < BREAK_EVERY_MS) return;
+  await new Promise((resolve) => setTimeout(resolve));
+  ranOthersAt = performance.now();
+}
+
 export function openInput({ sizeBytes, read }: ByteSource): Input {
   const source = new CustomSource({
     getSize: () => sizeBytes,
-    read: (start, end) => read(start, end - start),
+    read: (start, end) => letOthersRun().then(() => read(start, end - start)),
     prefetchProfile: 'fileSystem',
   });
   return new Input({ formats: FORMATS, source });
@@ -85,7 +96,7 @@ export async function demuxRun(lanes: LaneMedia[], choice: Choice): Promise<Demu
   try {
     const streams: DemuxedStream[] = [];
     for (const [index, media] of lanes.entries()) {
-      const offered = await tracksOf(inputs[index], media.segments.length === 0);
+      const offered = await tracksOf(inputs[index]);
       checkNoneIsUnread(media, offered, hasOwnSound);
       for (const kept of keptStreams(media.lane, offered, hasOwnSound, choice))
         streams.push(await describe(kept.track, { lane: media.lane, input: index, language: kept.language }, media));
@@ -97,15 +108,14 @@ export async function demuxRun(lanes: LaneMedia[], choice: Choice): Promise<Demu
   }
 }
 
-/** A file's own default sound comes first. In a stream, the manifest counts the tracks in their order. */
-async function tracksOf(input: Input | undefined, isFile: boolean) {
+async function tracksOf(input: Input | undefined) {
   const tracks = [...((await input?.getVideoTracks()) ?? []), ...((await input?.getAudioTracks()) ?? [])];
   const described = tracks.map(async (track) => {
     const language = await track.getLanguageCode();
-    const isDefault = isFile && (await track.getDisposition()).default;
+    const isDefault = (await track.getDisposition()).default;
     return { track, isDefault, kind: track.type, language: language === 'und' ? undefined : language };
   });
-  return (await Promise.all(described)).sort((a, b) => Number(b.isDefault) - Number(a.isDefault));
+  return Promise.all(described);
 }
 
 /** A demuxer passes over a stream whose codec it does not know. The segment's own scan has seen them all. */

@@ -27,7 +27,7 @@ const streamSchema = z.object({
   start_time: number,
   duration: number,
   nb_frames: number,
-  disposition: z.object({ attached_pic: number, forced: number }).optional(),
+  disposition: z.object({ attached_pic: number, forced: number, default: number }).optional(),
   tags: z.object({ enc_key_id: text, language: text, title: text }).optional(),
 });
 
@@ -47,6 +47,7 @@ export type ProbedStream = z.infer<typeof streamSchema> & {
   kind: 'video' | 'audio';
   language?: string;
   isHdr?: boolean;
+  isDefault?: boolean;
 };
 
 export interface Probe {
@@ -62,7 +63,7 @@ export interface Probe {
 }
 
 const STREAM_FIELDS = Object.keys(streamSchema.shape).filter((name) => name !== 'disposition' && name !== 'tags');
-const ENTRIES = `stream=${STREAM_FIELDS}:stream_disposition=attached_pic,forced:stream_tags=enc_key_id,language,title:chapter=start_time:chapter_tags=title:format=format_name,duration,start_time,bit_rate:format_tags=major_brand,title,artist,album,date`;
+const ENTRIES = `stream=${STREAM_FIELDS}:stream_disposition=attached_pic,forced,default:stream_tags=enc_key_id,language,title:chapter=start_time:chapter_tags=title:format=format_name,duration,start_time,bit_rate:format_tags=major_brand,title,artist,album,date`;
 
 /** Asks ffprobe what a file or a stream of bytes holds. */
 export function probe(tools: Tools, input: MediaInput, signal: AbortSignal): Promise<Probe> {
@@ -103,7 +104,9 @@ async function runProbe(
     if (stream.codec_type === 'video' && stream.width && !stream.disposition?.attached_pic)
       return [{ ...stream, kind: 'video', isHdr: /smpte2084|arib-std-b67/.test(stream.color_transfer ?? '') }];
     const isSound = stream.codec_type === 'audio' && stream.channels && stream.sample_rate;
-    return isSound ? [{ ...stream, kind: 'audio', language: languageOf(stream) }] : [];
+    return isSound
+      ? [{ ...stream, kind: 'audio', language: languageOf(stream), isDefault: Boolean(stream.disposition?.default) }]
+      : [];
   });
   if (!report || streams.length === 0) {
     throw new ReelinError('not_media', 'The file is not video or audio that can be played.', {

@@ -134,3 +134,9 @@ describe.concurrent('presets', () => {
     expect([(await find('720p')).choice, await find('speech')]).toEqual([{ quality: 720 }, undefined]);
   });
 });
+
+test('the MP3 of a file with two sound tracks is of the default one', async () => {
+  const tracks = '-map 0 -map 1:a -c copy -disposition:a:0 0 -disposition:a:1 default';
+  const both = filesIn(generate(`-i ${source()} -i ${source({ tone: 2000 })} ${tracks} both.mp4`));
+  expect((await sound((await get('mp3', {}, 'both.mp4', both)).files[0])).pitch).toBe(2000);
+});
