@@ -30,10 +30,10 @@ test.for([
     '480 compatible',
   ],
   [
-    'the sound over a default conversion of the picture',
+    'the sound under that preset too',
     { choice: { audioOnly: true } },
     { defaultPreset: 'compatible' },
-    'sound',
+    'sound compatible',
   ],
 ])('one click saves %s', ([, given, situation, result]) => {
   expect(saved(given, situation)).toBe(result);

@@ -32,7 +32,11 @@ test('each permission is used, and is on the privacy page', () => {
   const [code, page] = ['.output/chrome-mv3/background.js', 'docs/privacy.md'].map((path) =>
     readFileSync(path, 'utf8'),
   );
-  const USES = { nativeMessaging: 'connectNative', declarativeNetRequestWithHostAccess: 'declarativeNetRequest' };
+  const USES = {
+    nativeMessaging: 'connectNative',
+    declarativeNetRequestWithHostAccess: 'declarativeNetRequest',
+    unlimitedStorage: 'getDirectory',
+  };
   expect(
     permissions.filter((name) => !code.includes(`.${USES[name] ?? name}`) || !page.includes(`\`${name}\``)),
   ).toEqual([]);

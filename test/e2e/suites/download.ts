@@ -77,7 +77,7 @@ export function download(app) {
     const popup = await tab.popup();
     await expect
       .poll(() => popup.$$eval('option', (all) => all.map(({ text }) => text)))
-      .toEqual(['180p', '90p', 'Audio']);
+      .toEqual(['180p', '90p', 'Audio', 'MP3']);
     await popup.select('select', '90');
     const job = await savedBy(app.host, () => press(popup, 'Download'));
     await expectSource(job, undefined, small);

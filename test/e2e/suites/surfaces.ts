@@ -175,7 +175,7 @@ export function surfaces(app) {
     const popup = await tab.popup();
     await press(popup, 'More choices');
     await fill(popup, 'Name', 'My own name');
-    for (const name of ['German', 'French']) await press(popup, name, '.details');
+    for (const name of ['German', 'English', 'French']) await press(popup, name, '.details');
     await fill(popup, 'From', '0:04');
     await fill(popup, 'To', '3');
     await press(popup, 'Download');
