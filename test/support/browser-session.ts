@@ -70,7 +70,8 @@ export async function openSession(name, host, { hasHost = true, allowsPrivate = 
         (id) =>
           new Promise((resolve) => {
             const port = chrome.runtime.connect({ name: `popup ${id}` });
-            port.onMessage.addListener((view) => [resolve(view), port.disconnect()]);
+            // Firefox's driver gives nothing for an object that it meets a second time.
+            port.onMessage.addListener((view) => [resolve(JSON.parse(JSON.stringify(view))), port.disconnect()]);
           }),
         tabId,
       ),
