@@ -26,7 +26,8 @@ export default defineConfig({
     description: '__MSG_description__',
     default_locale: 'en',
     icons,
-    action: { default_icon: icons },
+    // The popup's page is copied as it is. As an entrypoint it would get an empty module to load.
+    action: { default_icon: icons, default_title: 'Reelin', default_popup: 'popup.html' },
     // docs/privacy.md says what each is for.
     permissions: [
       'alarms',

@@ -71,7 +71,7 @@ async function popup(app) {
   };
   // Two pages without a script show what the browser itself takes.
   const { markup } = await app.api(open, 'popup.html');
-  const controls = { 'word.html': '<body>Hello', 'markup.html': markup.replace(/<script.*?<\/script>/s, '') };
+  const controls = { 'word.html': '<body>Hello', 'markup.html': markup.replace(/<script.*?<\/script>/gs, '') };
   const pathOf = (file) => join(ROOT, '.output', app.name === 'chromium' ? 'chrome-mv3' : 'firefox-mv3', file);
   for (const [file, text] of Object.entries(controls)) writeFileSync(pathOf(file), `<!doctype html>${text}`);
   await sleep(700);
@@ -94,10 +94,16 @@ const CONTROLS = {
       { matches: ['http://*/*'], js: ['probe.js'], run_at: 'document_start', world: 'MAIN' },
     ],
   },
+  'the permission with no listener': { permissions: ['webRequest'], host_permissions: ['http://*/*'] },
   'an empty request listener': {
     permissions: ['webRequest'],
     host_permissions: ['http://*/*'],
     background: { service_worker: 'listener.js', scripts: ['listener.js'] },
+  },
+  'two empty listeners, as Reelin has': {
+    permissions: ['webRequest'],
+    host_permissions: ['http://*/*'],
+    background: { service_worker: 'both.js', scripts: ['both.js'] },
   },
   'an empty listener for cookies': {
     permissions: ['webRequest'],
@@ -109,6 +115,7 @@ const CONTROLS = {
 /** Chromium shows Cookie, Referer and Origin only with `extraHeaders`. That listener matches no request of the page. */
 const LISTENERS = {
   'listener.js': `chrome.webRequest.onResponseStarted.addListener(() => {}, { urls: ['http://*/*'], types: ['xmlhttprequest'] })`,
+  'both.js': `for (const [event, wanted] of [['onSendHeaders', 'requestHeaders'], ['onResponseStarted', 'responseHeaders']]) chrome.webRequest[event].addListener(() => {}, { urls: ['http://*/*'], types: ['xmlhttprequest'] }, [wanted])`,
   'cookies.js': `chrome.webRequest.onSendHeaders.addListener(() => {}, { urls: ['http://*/*.m3u8'] }, ['requestHeaders', ...(/Firefox/.test(navigator.userAgent) ? [] : ['extraHeaders'])])`,
 };
 

@@ -14,11 +14,13 @@ import popupStyles from './popup.css?inline';
 
 /** `?tab=ID` shows that tab, `?job=ID` one job alone, and neither the tab that the toolbar belongs to. */
 export async function showPopup(): Promise<void> {
-  document.head.append(Object.assign(document.createElement('style'), { textContent: baseStyles + popupStyles }));
   const query = new URLSearchParams(location.search);
   const jobId = query.get('job') ?? undefined;
   const isWindow = query.size > 0;
-  const [tab] = isWindow ? [] : await browser.tabs.query({ active: true, currentWindow: true });
+  // The styles are read while the browser looks for the tab.
+  const tabs = isWindow ? [] : browser.tabs.query({ active: true, currentWindow: true });
+  document.head.append(Object.assign(document.createElement('style'), { textContent: baseStyles + popupStyles }));
+  const [tab] = await tabs;
   document.body.classList.toggle('fluid', isWindow || /Android/.test(navigator.userAgent));
   document.body.classList.toggle('alone', jobId !== undefined);
   const draw = (view: PopupView): void =>

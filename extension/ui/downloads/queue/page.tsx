@@ -1,6 +1,6 @@
 import { Inbox, SearchX } from 'lucide-preact';
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useCallback, useState } from 'preact/hooks';
 import type { JobState } from '../../../../shared/jobs/job-states.ts';
 import type { CommandInput } from '../../../../shared/protocol/commands.ts';
 import type { Settings } from '../../../../shared/settings/schema.ts';
@@ -51,7 +51,7 @@ export function QueuePage({ settings }: { settings: Settings }): VNode {
     );
   const limits = [...new Set([1, 2, 3, 4, 6, 8, 16, settings.simultaneousJobs])].sort((a, b) => a - b);
 
-  const row = (index: number): VNode => {
+  const drawRow = (index: number): VNode => {
     const job = jobs.at(index);
     if (!job) return <li key={index} class="job" />;
     const canMove = sort === 'queue' && !job.finishedAt;
@@ -77,6 +77,8 @@ export function QueuePage({ settings }: { settings: Settings }): VNode {
       />
     );
   };
+  // A new function draws every row again, which a page that has only been scrolled should not do.
+  const row = useCallback(drawRow, [jobs.at, selection.ids, sort, total]);
   return (
     <>
       {engine.id !== BROWSER && <AddPanel settings={settings} />}

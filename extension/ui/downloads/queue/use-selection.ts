@@ -5,11 +5,13 @@ import type { JobFilter } from './use-jobs.ts';
 
 export type Selection = ReturnType<typeof useSelection>;
 
+const NONE = new Set<string>();
+
 /** A range may reach over rows that were never loaded, so its ids come from the engine. */
 export function useSelection(filter: JobFilter, attempt: ReturnType<typeof useAttempt>['attempt']) {
   const key = JSON.stringify(filter);
   const [state, setState] = useState({ key, ids: new Set<string>() });
-  const ids = state.key === key ? state.ids : new Set<string>();
+  const ids = state.key === key ? state.ids : NONE;
   const anchor = useRef(0);
   const set = (next: Iterable<string>): void => setState({ key, ids: new Set(next) });
   const addRange = (from: number, to: number): Promise<void> =>
