@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
-import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
+import { sha256Of } from '../native-host/platform/files.ts';
 import { formatBytes } from '../shared/text/format.ts';
 import { writeInstallers } from './installers/index.ts';
 import { buildAll } from './steps/build-all.ts';
@@ -13,6 +13,6 @@ const paths = await writeInstallers(FOLDER, process.argv.slice(2)).catch(({ mess
   console.error(message);
   process.exit(1);
 });
-const sumOf = (path: string): string => createHash('sha256').update(readFileSync(path)).digest('hex');
-writeFileSync(join(FOLDER, 'SHA256SUMS'), paths.map((path) => `${sumOf(path)}  ${basename(path)}\n`).join(''));
+const sums = await Promise.all(paths.map(async (path) => `${await sha256Of(path)}  ${basename(path)}\n`));
+writeFileSync(join(FOLDER, 'SHA256SUMS'), sums.join(''));
 for (const path of paths) console.log(`${relative('.', path)}  ${formatBytes(statSync(path).size)}`);

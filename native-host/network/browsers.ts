@@ -28,8 +28,11 @@ export class Browsers {
     for (const { link, exchange } of this.#exchanges.values()) if (link === gone) exchange.end('The browser closed.');
   }
 
-  askForRenewal(browserId: string | undefined, jobId: string): void {
-    this.#links.get(browserId ?? '')?.send({ ask: 'renew', jobId });
+  /** Says whether that browser is there to hear it. */
+  ask(browserId: string | undefined, ask: Ask): boolean {
+    const link = this.#links.get(browserId ?? '');
+    link?.send(ask);
+    return link !== undefined;
   }
 
   /** A connection may answer only what it was asked. */

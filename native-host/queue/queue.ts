@@ -13,14 +13,15 @@ import { type JobRecord, viewOf } from './record.ts';
 import type { StoredRequest } from './request.ts';
 import { JobRun, type RunServices } from './run.ts';
 import type { QueueServices } from './services.ts';
-import { Lease } from './workers/lease.ts';
+import type { Lease } from './workers/lease.ts';
+import type { Line } from './workers/offering.ts';
+import { Offering } from './workers/offering.ts';
 
 const ACTIONS_AT_ONCE = 64;
-/** A client that hears of these loads the rest of its list anew. */
-const ANNOUNCED_WAITS = 200;
 
 /** Decides which jobs run, and carries out what users ask of them. */
 export class Queue {
+  readonly offering: Offering;
   readonly #records: JobRecords;
   readonly #services: RunServices;
   readonly #runs = new Map<string, JobRun>();
@@ -36,6 +37,8 @@ export class Queue {
   constructor(services: QueueServices) {
     this.#records = services.records;
     this.#lastRank = this.#unfinished().reduce((last, { rank }) => Math.max(last, rank), 0);
+    const line: Line = { due: () => this.#due(), start: (...args) => this.#startLeased(...args) };
+    this.offering = new Offering(line, services);
     services.workforce.onChange = () => this.advance();
     this.#services = {
       ...services,
@@ -146,8 +149,8 @@ export class Queue {
     }
     const now = Date.now();
     const startable = this.#startable();
-    this.#explainWaits(startable);
-    const queued = startable.filter((record) => !this.#isForWorkers(record));
+    this.offering.explainWaits(startable);
+    const queued = startable.filter((record) => !this.offering.isForWorkers(record));
     let busy = [...this.#runs].filter(
       ([id, { lease }]) => !lease && this.#records.open.get(id)?.isLive === false,
     ).length;
@@ -158,30 +161,6 @@ export class Queue {
       this.#start(record);
     }
     this.#alarm.set(queued.map((record) => this.#timeOf(record)).filter((at) => at > now));
-  }
-
-  /** The jobs that a worker could start now, in their order. */
-  offers(): string[] {
-    if (this.#holds > 0) return [];
-    const due = this.#startable().filter((record) => this.#isOffered(record));
-    return due.sort(byTurn).map(({ id }) => id);
-  }
-
-  /** Starts a job on a worker, unless it is not on offer. */
-  claim(id: string, worker: string): Promise<Lease | undefined> {
-    return this.#jobLocks.run(id, async () => {
-      const record = this.#records.open.get(id);
-      if (!record || this.#holds > 0 || this.#runs.has(id) || !isStartable(record) || !this.#isOffered(record))
-        return undefined;
-      return this.#start(record, new Lease(worker)).lease;
-    });
-  }
-
-  /** The runs that workers have, by their jobs' ids. */
-  leased(): { jobId: string; lease: Lease; takeBack(): Promise<void> }[] {
-    return [...this.#runs].flatMap(([jobId, run]) =>
-      run.lease ? [{ jobId, lease: run.lease, takeBack: () => run.interrupt('queued') }] : [],
-    );
   }
 
   /** Running jobs go back to the queue, and carry on at the engine's next start. */
@@ -212,26 +191,17 @@ export class Queue {
     return Math.max(retryAt ?? startAt ?? 0, (pace && !progress && this.#pacedUntil.get(pace.group)) || 0);
   }
 
-  #isForWorkers({ steps, isLocal }: JobRecord): boolean {
-    return this.#services.workforce.isOn && !steps && !isLocal;
+  #due(): JobRecord[] {
+    const now = Date.now();
+    return (this.#holds > 0 ? [] : this.#startable()).filter((record) => this.#timeOf(record) <= now).sort(byTurn);
   }
 
-  #isOffered(record: JobRecord): boolean {
-    return this.#isForWorkers(record) && this.#timeOf(record) <= Date.now();
-  }
-
-  /** Has the jobs that no worker can start say why. That is not worth a write. */
-  #explainWaits(records: JobRecord[]): void {
-    const { problem } = this.#services.workforce;
-    const changed = records
-      .filter(({ state }) => state === 'queued')
-      .filter((record) => {
-        const message = this.#isForWorkers(record) ? problem : undefined;
-        if (message === record.error?.message) return false;
-        record.error = message ? { code: 'no_workers', message } : undefined;
-        return true;
-      });
-    for (const record of changed.slice(0, ANNOUNCED_WAITS)) this.#records.announce(record);
+  #startLeased(id: string, lease: Lease, isWanted: (record: JobRecord) => boolean): Promise<JobRun | undefined> {
+    return this.#jobLocks.run(id, async () => {
+      const record = this.#records.open.get(id);
+      if (!record || this.#holds > 0 || this.#runs.has(id) || !isStartable(record)) return undefined;
+      return isWanted(record) && this.#timeOf(record) <= Date.now() ? this.#start(record, lease) : undefined;
+    });
   }
 
   #unfinished(): JobRecord[] {

@@ -166,14 +166,7 @@ export class JobRun {
 
   #save({ task, services }: OpenTask, target: Target, request: StoredRequest): Promise<RunResult> {
     if (!this.lease || needsThisComputer(request)) return runPipeline(task, target, services);
-    const { records, destinations } = this.#services;
-    const [secretDir, destination] = [
-      records.secrets.folder(this.#record.id),
-      destinations.find(task.request.destination ?? ''),
-    ];
-    const { proxy } = records.secrets.load(this.#record.id).ruled ?? {};
-    const onHandover = (worker: string): void => void records.update(this.#record, { worker });
-    return this.lease.run({ task, services, target, secretDir, destination, proxy, onHandover });
+    return this.lease.run({ task, services, target, record: this.#record }, this.#services);
   }
 
   async #prepare(request: StoredRequest): ReturnType<typeof prepare> {
@@ -183,7 +176,7 @@ export class JobRun {
     this.#log(record.steps || request.localFile ? 'Working on a saved file.' : `Starting ${request.url}`);
     this.#tell('started.');
     const observer: Observer = {
-      askForRenewal: () => browsers.askForRenewal(request.browserId, record.id),
+      askForRenewal: () => browsers.ask(request.browserId, { ask: 'renew', jobId: record.id }),
       describe: ({ title, isLive = record.isLive }) => {
         records.update(record, { title: title?.slice(0, 500) || record.title, isLive });
         if (isLive) onLive();

@@ -12,14 +12,13 @@ const ALIVE_MS = 4000;
 const MAX_OFFERS = 2000;
 
 export function workerHandlers({
-  queue,
+  queue: { offering },
   records,
   workforce,
   logs,
 }: EngineServices): Pick<Handlers, keyof typeof workerCommands> {
-  const leased = (id: string) => queue.leased().find(({ lease }) => lease.id === id);
   const list = (): CommandOutput<'workers.list'> => {
-    const names = queue.leased().map(({ lease }) => lease.worker);
+    const names = offering.all().map(({ lease }) => lease.worker);
     const workers = workforce.workers.map((worker) => ({
       ...worker,
       runningJobs: names.filter((name) => name === worker.name).length,
@@ -27,8 +26,8 @@ export function workerHandlers({
     return { isOn: workforce.isOn, workers, problem: workforce.problem };
   };
   const takeBackIfSilent = async (limitMs: number, ofJobId?: string): Promise<void> => {
-    const silent = queue
-      .leased()
+    const silent = offering
+      .all()
       .filter(({ jobId, lease }) => jobId === (ofJobId ?? jobId) && lease.silentMs > limitMs);
     for (const { jobId, lease } of silent)
       logs.app(`The worker ${lease.worker} has fallen silent, so job ${jobId} is queued again.`, 'warn');
@@ -38,29 +37,29 @@ export function workerHandlers({
     'workers.list': list,
     'workers.use': async ({ isOn }) => {
       workforce.use(isOn);
-      if (!isOn) await Promise.all(queue.leased().map(({ takeBack }) => takeBack()));
+      if (!isOn) await Promise.all(offering.all().map(({ takeBack }) => takeBack()));
       return list();
     },
     'workers.offers': async (state) => {
-      if (!workforce.hasServer) for (const { lease } of queue.leased()) lease.excuse();
+      if (!workforce.hasServer) for (const { lease } of offering.all()) lease.excuse();
       workforce.hear(state);
       await takeBackIfSilent(LEASE_MS);
-      return { ids: queue.offers().slice(0, MAX_OFFERS) };
+      return { ids: offering.offers().slice(0, MAX_OFFERS) };
     },
     'workers.claim': async ({ id, worker }) => {
       await takeBackIfSilent(ALIVE_MS, id);
-      const lease = await queue.claim(id, worker);
+      const lease = await offering.claim(id, worker);
       const taskPath = await lease?.taskPath;
       return taskPath ? { lease: lease?.id, taskPath } : {};
     },
-    'workers.report': (report) => leased(report.lease)?.lease.report(report) ?? { order: 'drop' },
+    'workers.report': (report) => offering.find(report.lease)?.lease.report(report) ?? { order: 'drop' },
     'workers.inbox': ({ lease }) => {
-      const folder = leased(lease)?.lease.inbox;
+      const folder = offering.find(lease)?.lease.inbox;
       if (!folder) throw new ReelinError('wrong_state', 'The job is no longer this worker’s.');
       return { folder };
     },
     'workers.finish': async ({ lease: id, error, isReturned }) => {
-      const { lease, takeBack } = leased(id) ?? {};
+      const { lease, takeBack } = offering.find(id) ?? {};
       if (isReturned) await takeBack?.();
       return { isAccepted: Boolean(await lease?.finish({ error })) };
     },

@@ -1,5 +1,4 @@
 import { join, relative, sep } from 'node:path';
-import type { Destination } from '../../../shared/automation/destination.ts';
 import { errorFrom, ReelinError } from '../../../shared/basics/errors.ts';
 import type { CommandInput, CommandOutput } from '../../../shared/protocol/commands.ts';
 import { LOCAL_SETTINGS } from '../../../shared/settings/access.ts';
@@ -9,22 +8,21 @@ import type { Services } from '../../pipeline/task/services.ts';
 import { nodeCrypto } from '../../platform/crypto.ts';
 import { isInside, readJson, sha256Of, writeJson } from '../../platform/files.ts';
 import type { SiteList } from '../../tools/yt-dlp/list.ts';
+import type { JobRecords } from '../job-records.ts';
+import type { JobRecord } from '../record.ts';
+import type { Uploader } from '../services.ts';
 import type { WorkerResult, WorkerTask } from './handover.ts';
 import { RESULT_FILE, workerResultSchema } from './handover.ts';
 
 /** What a run ends with. With `copies`, its files are at their destination already. */
 export type RunResult = (Published & { copies?: string[]; sizeBytes?: number }) | Pick<SiteList, 'items' | 'notices'>;
 
-export interface LeasedRun extends OpenTask {
+interface LeasedRun extends OpenTask {
   target: Target;
-  /** A user-only folder of the job's. */
-  secretDir: string;
-  destination?: Destination;
-  /** A rule's own. */
-  proxy?: string;
-  /** Called unless the run turns out to need no worker. */
-  onHandover(worker: string): void;
+  record: JobRecord;
 }
+
+type Stores = { records: JobRecords; destinations: Uploader };
 
 type Ending = Pick<CommandInput<'workers.finish'>, 'error'>;
 
@@ -67,17 +65,17 @@ export class Lease {
     this.#open = undefined;
   }
 
-  async run(run: LeasedRun): Promise<RunResult> {
-    const { target, services } = run;
+  async run(run: LeasedRun, stores: Stores): Promise<RunResult> {
+    const { target, services, record } = run;
     const { signal, workspace, log } = services;
     const waiting = await earlierReady(workspace);
     if (waiting) return publish(waiting, target, services);
     await workspace.clearEarlierScratch();
-    const taskPath = join(run.secretDir, 'task.json');
-    await writeJson(taskPath, workerTaskOf(run));
+    const taskPath = join(stores.records.secrets.folder(record.id), 'task.json');
+    await writeJson(taskPath, workerTaskOf(run, stores));
     signal.throwIfAborted();
 
-    run.onHandover(this.worker);
+    stores.records.update(record, { worker: this.worker });
     log(`Running on the worker ${this.worker}.`);
     const ended = new Promise<Ending>((end, reject) => {
       this.#open = { services, end };
@@ -118,8 +116,11 @@ export class Lease {
   }
 }
 
-function workerTaskOf({ task, target, destination, proxy }: LeasedRun): WorkerTask {
+function workerTaskOf({ task, target, record }: LeasedRun, { records, destinations }: Stores): WorkerTask {
   const { request, settings, choice, acceptsHoles } = task;
+  const destination = destinations.find(request.destination ?? '');
+  // A worker has its own proxy, but for a rule's.
+  const { proxy } = records.secrets.load(record.id).ruled ?? {};
   const common = Object.entries(settings).filter(([key]) => !LOCAL_SETTINGS.some((local) => local === key));
   const { downloadDir } = settings;
   const folders = isInside(target.outDir, downloadDir) ? relative(downloadDir, target.outDir).split(sep) : [];
