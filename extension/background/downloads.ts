@@ -1,23 +1,17 @@
 import { hasCode } from '../../shared/basics/errors.ts';
 import type { Job } from '../../shared/jobs/job.ts';
-import { isManifestFormat } from '../../shared/manifests/sniff.ts';
-import { checkSite } from '../../shared/settings/site-rules.ts';
-import { redactUrl } from '../../shared/text/redact.ts';
 import { isWeb } from '../detection/addresses.ts';
 import { preferredHeight } from '../detection/sizes.ts';
 import type { Engine } from '../host/engine.ts';
 import { fetchFiles } from '../host/remote-files.ts';
-import { fingerprintOf } from '../host/renewal.ts';
-import { allowedSession } from '../host/servers.ts';
 import { browser } from '../platform/browser.ts';
 import { isHostless, LOCAL } from '../platform/engine-ids.ts';
 import { choiceFor } from '../platform/picks.ts';
-import { checkNotWithheld, IS_STORE_BUILD } from '../platform/store-build.ts';
 import { t } from '../platform/strings.ts';
 import { needsHost } from '../saving/limits.ts';
-import { storeOf } from '../session/cookies.ts';
 import type { DownloadOptions, PageInputs } from './messages.ts';
 import { withOneClick } from './one-click.ts';
+import { checkMayFetch, sourceOfRow } from './row-source.ts';
 import type { Services } from './services.ts';
 import type { Subject } from './subject.ts';
 
@@ -31,11 +25,7 @@ export async function startDownload(services: Services, subject: Subject, given:
   const height = preferredHeight(subject.row, quality);
   const url = subject.row.qualities.find((size) => size.height === height)?.url ?? subject.row.url;
   const row = { ...subject.row, url, title: options.title?.trim() || subject.row.title };
-  checkSite(await services.preferences.get(), row.url, state.url);
-  // yt-dlp would find the video in any frame of a page.
-  const frames = row.kind === 'page' && IS_STORE_BUILD ? await browser.webNavigation.getAllFrames({ tabId }) : [];
-  checkNotWithheld(row.url, state.url, subject.tab.url, ...(frames ?? []).map((frame) => frame.url));
-  if (row.drm) throw new Error(t('protectedExplanation'));
+  await checkMayFetch(services, { ...subject, row });
   // A server cannot reach into a page.
   const engine = await engines.get(row.kind === 'memory' ? LOCAL : options.server);
   const job = await addJob(services, engine, { ...subject, row }, options).catch((error) => {
@@ -50,48 +40,27 @@ export async function startDownload(services: Services, subject: Subject, given:
 }
 
 async function addJob(
-  { engines, tickets }: Services,
+  services: Services,
   engine: Engine,
   subject: Subject,
   { preset, choice, subtitles, title }: DownloadOptions,
 ): Promise<Job> {
-  const { tabId, tab, state, row } = subject;
+  const { tab, row } = subject;
   // The host starts while the cookies are being read.
   engine.link.connect().catch(() => {});
-  const [session, storeId, browserId] = await Promise.all([subject.session(row), storeOf(tabId), engine.browserId()]);
+  const { source, ticketFor } = await sourceOfRow(services, engine, subject);
   const job = await engine.link.call('jobs.add', {
-    url: row.url,
-    audioUrl: row.audioUrl,
-    route: row.kind === 'page' ? 'site' : row.kind === 'link' ? 'auto' : undefined,
-    title: row.title || undefined,
+    ...source,
     names: title?.trim() ? { title } : undefined,
     // One click should not queue a whole channel.
     list: 'first',
     pictureUrl: row.picture && isWeb(row.picture) ? row.picture : undefined,
-    pageUrl: state.url || undefined,
-    durationSeconds: row.playerSeconds ?? (isManifestFormat(row.kind) ? row.durationSeconds : undefined),
     isPrivate: tab.incognito,
-    session: await engines.sendable(engine, session),
-    browserId: engine.server ? undefined : browserId,
     preset,
     choice,
     subtitles,
   });
-  await tickets.put({
-    jobId: job.id,
-    serverId: engine.id,
-    pageUrl: state.url,
-    storeId,
-    isPrivate: tab.incognito,
-    rowId: row.id,
-    looseUrl: redactUrl(row.url),
-    seconds: row.durationSeconds,
-    fingerprint: await fingerprintOf(row.url, allowedSession(engine.server, session)),
-    suppliedAt: Date.now(),
-    bytes: 0,
-    fruitless: 0,
-    isWaiting: false,
-  });
+  await services.tickets.put(await ticketFor(job.id));
   // A quick failure may have been reported before there was a ticket to go with it.
   engine.see(engine.jobs.get(job.id) ?? job);
   return job;

@@ -3,7 +3,7 @@ import { isPageAllowed } from '../../shared/settings/site-rules.ts';
 import { isWeb } from '../detection/addresses.ts';
 import type { Engine } from '../host/engine.ts';
 import { browser, ignoreGone, isOwnPage, WEB_URLS } from '../platform/browser.ts';
-import { LOCAL } from '../platform/engine-ids.ts';
+import { isHostless, LOCAL } from '../platform/engine-ids.ts';
 import { qualityOfClick } from '../platform/picks.ts';
 import { isWithheld } from '../platform/store-build.ts';
 import { feedEvents } from './event-feed.ts';
@@ -154,6 +154,7 @@ export class Feeds {
       oneClick,
       preferences,
       servers,
+      canRestream: !isHostless(this.#services.engines.local.link.state),
     };
   }
 }

@@ -12,6 +12,7 @@ import { actOnJob, startDownload } from './downloads.ts';
 import { engineHandlers } from './engine-handlers.ts';
 import { type Answer, FROM_FRAME, FROM_PAGE, type FrameInputs, type PageInputs } from './messages.ts';
 import { rememberPick } from './one-click.ts';
+import { lanLink, openInPlayer, qrCodeOf, startRestream } from './restreaming.ts';
 import type { Services } from './services.ts';
 import { commandFor, sendRow } from './sharing.ts';
 import { byId, subjectOf, wholePage } from './subject.ts';
@@ -87,6 +88,14 @@ function frameHandlers(services: Services) {
       );
       return { isOk, message, status, elapsedMs, reply };
     },
+    'overlay.play': async ({ rowId }, { tabId, frameId }) =>
+      openInPlayer(services, await subjectOf(services, tabId, byId(rowId, frameId))),
+    'overlay.link': async ({ rowId }, { tabId, frameId }) =>
+      (await startRestream(services, await subjectOf(services, tabId, byId(rowId, frameId)), {})).url,
+    'overlay.phone': async ({ rowId }, { tabId, frameId }) => {
+      const { row } = await subjectOf(services, tabId, byId(rowId, frameId));
+      await openPopupWindow(`tab=${tabId}&phone=${encodeURIComponent(row.id)}`);
+    },
     'overlay.wake': async () => {
       const { link } = await services.engines.get();
       if (link.state === 'idle') await link.connect();
@@ -121,6 +130,13 @@ function pageHandlers(services: Services) {
       commandFor(await subjectOf(services, tabId, byId(rowId)), tool, title),
     send: async ({ tabId, rowId, endpointId }) =>
       sendRow(services, await subjectOf(services, tabId, byId(rowId)), endpointId),
+    'restream.play': async ({ tabId, rowId }) => openInPlayer(services, await subjectOf(services, tabId, byId(rowId))),
+    'restream.link': async ({ tabId, rowId }) =>
+      (await startRestream(services, await subjectOf(services, tabId, byId(rowId)), {})).url,
+    'restream.phone': async ({ tabId, rowId }) => {
+      const link = await lanLink(services, await subjectOf(services, tabId, byId(rowId)));
+      return link && { id: link.id, url: link.url, code: qrCodeOf(link.url) };
+    },
     'job.act': (input) => actOnJob(services, input),
     ...engineHandlers(services),
     'preferences.set': ({ changes }) => setPreferences(services, changes),

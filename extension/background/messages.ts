@@ -37,6 +37,10 @@ export const FROM_FRAME = {
   'overlay.remember': z.object({ pick }),
   'overlay.act': z.object({ rowId, action: z.enum([...jobActionSchema.options, 'file', 'folder']) }),
   'overlay.send': z.object({ rowId, endpointId: id }),
+  'overlay.play': z.object({ rowId }),
+  'overlay.link': z.object({ rowId }),
+  /** The code, and the choice that it may call for, are shown where the page cannot cover them. */
+  'overlay.phone': z.object({ rowId }),
   /** The pointer has reached the button, so a click may follow. */
   'overlay.wake': nothing,
   'overlay.turnOff': z.object({ where: z.enum(['site', 'everywhere']) }),
@@ -51,6 +55,9 @@ export const FROM_PAGE = {
   downloadPage: z.object({ tabId: z.int() }),
   command: inTab.extend({ tool: z.enum(['yt-dlp', 'ffmpeg', 'curl']), title: z.string().max(2000).optional() }),
   send: inTab.extend({ endpointId: id }),
+  'restream.play': inTab,
+  'restream.link': inTab,
+  'restream.phone': inTab,
   'job.act': z.object({ id, action: z.enum([...jobActionSchema.options, 'file', 'folder', 'page']), server }),
   'job.log': z.object({ id }),
   'host.connect': z.object({ server }),

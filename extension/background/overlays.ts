@@ -1,6 +1,7 @@
 import { KeyedLock } from '../../shared/basics/concurrency.ts';
 import { matchesSite } from '../../shared/settings/site-rules.ts';
 import { browser, ignoreGone } from '../platform/browser.ts';
+import { isHostless } from '../platform/engine-ids.ts';
 import type { Services } from './services.ts';
 import { choiceOf, type OverlayButton, type OverlayView } from './views.ts';
 
@@ -56,7 +57,12 @@ export class Overlays {
       });
       // Rows change places as players start and stop. The buttons should keep theirs, in the tab order too.
       buttons.sort((a, b) => a.playerId - b.playerId);
-      const view: OverlayView = { buttons, oneClick, endpoints: buttons.length > 0 ? offered.map(choiceOf) : [] };
+      const view: OverlayView = {
+        buttons,
+        oneClick,
+        endpoints: buttons.length > 0 ? offered.map(choiceOf) : [],
+        canRestream: !isHostless(this.#services.engines.local.link.state),
+      };
       const text = JSON.stringify([view, frameUrl, players.map(({ loadedAt }) => loadedAt)]);
       if (sent.get(frameId) === text) continue;
       sent.set(frameId, text);

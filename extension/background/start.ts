@@ -69,6 +69,7 @@ export function startBackground(): void {
   };
   engines.onRemoved = (jobId) => void tickets.drop(jobId);
   engines.onRenewalAsked = (job) => void renewer.renew(job);
+  engines.onRestreamRefused = (id, bytes) => void renewer.renewRestream(id, bytes);
 
   // Jobs that were under way when the browser closed are followed again, and resumed if the engine had stopped too.
   const begin = async (): Promise<void> => {

@@ -64,6 +64,8 @@ export interface PopupView {
   oneClick: OneClick;
   endpoints: EndpointChoice[];
   preferences: Preferences;
+  /** This computer's host is there, or may be. */
+  canRestream: boolean;
 }
 
 export interface TabFacts {
@@ -101,6 +103,7 @@ export interface OverlayView {
   buttons: OverlayButton[];
   oneClick: OneClick;
   endpoints: EndpointChoice[];
+  canRestream: boolean;
 }
 
 /** An endpoint as a menu offers it, without its address or secrets. */

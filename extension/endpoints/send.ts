@@ -114,13 +114,13 @@ async function openTab({ url, fields }: EndpointRequest, from: Tabs.Tab | undefi
 function secretsIn(
   endpoint: Endpoint,
   { headers }: EndpointRequest,
-  { streamUrl, cookies }: PlaceholderValues,
+  { streamUrl, restreamUrl, cookies }: PlaceholderValues,
 ): string[] {
   const sent = Object.entries(headers).flatMap(([name, value]) =>
     /^(content-type|accept|sec-|user-agent|origin)/i.test(name) ? [] : [value],
   );
   const query = streamUrl.replace(/^[^?]*\??/, '');
-  const parts = [...sent, cookies, query].flatMap((value) => [
+  const parts = [...sent, cookies, query, restreamUrl.split('/')[3] ?? ''].flatMap((value) => [
     value,
     ...value.split(/[\s;&]+/).flatMap((pair) => [pair, pair.replace(/^[^=]*=/, '')]),
   ]);

@@ -26,6 +26,7 @@ export interface EngineHooks {
   onJob(job: Job): void;
   onRemoved(jobId: string): void;
   onRenewalAsked(job: Job): void;
+  onRestreamRefused(id: string, bytes: number): void;
 }
 
 /** What every engine is built with. */
@@ -43,6 +44,8 @@ export class Engine {
   readonly id: string;
   link: Link;
   readonly jobs = new Map<string, Job>();
+  /** Those that this browser has started. Each may need it at any moment, for a renewal or to fetch. */
+  readonly restreamIds = new Set<string>();
   settings: Settings | undefined;
   tools: ToolStatus[] = [];
   /** Each gets every event, and nothing when a connection is new. */
@@ -79,7 +82,7 @@ export class Engine {
   }
 
   #isNeeded(): boolean {
-    return this.viewers > 0 || this.activeJobs().length > 0;
+    return this.viewers > 0 || this.restreamIds.size > 0 || this.activeJobs().length > 0;
   }
 
   #newLink(makeLink?: BrowserLinkMaker): Link {
@@ -139,6 +142,11 @@ export class Engine {
     this.#hooks.onChange();
   }
 
+  forgetRestream(id: string): void {
+    this.restreamIds.delete(id);
+    this.#hooks.onRemoved(id);
+  }
+
   async #prepare(call: Call): Promise<void> {
     // Events keep these current from here on. They are applied as they come, so that none overwrites a later one.
     const load = async (filter: CommandInput<'jobs.list'>, isFirst: boolean): Promise<void> => {
@@ -196,6 +204,7 @@ export class Engine {
     // Starting three programs would hold up the download that this connection may have been opened for.
     if (state === 'ready') this.#checkToolsIn(FIRST_TOOLS_CHECK_MS);
     else this.#fetches.cancelAll();
+    if (state !== 'ready') this.restreamIds.clear();
     // With no engine to follow, there is no progress to show.
     if (state === 'missing' || state === 'broken' || state === 'stopped') this.jobs.clear();
     for (const { progress } of state === 'unreachable' ? this.jobs.values() : [])
@@ -215,6 +224,8 @@ export class Engine {
   #onAsk(ask: Ask): void {
     if (ask.ask === 'fetch') void this.#fetches.start(ask, this.link.call);
     else if (ask.ask === 'cancel') this.#fetches.cancel(ask.fetchId);
+    else if (ask.ask === 'renewRestream') this.#hooks.onRestreamRefused(ask.id, ask.bytes);
+    else if (ask.ask === 'forgetRestream') this.forgetRestream(ask.id);
     const job = ask.ask === 'renew' ? this.jobs.get(ask.jobId) : undefined;
     if (job) this.#hooks.onRenewalAsked(job);
   }

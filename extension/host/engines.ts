@@ -16,6 +16,7 @@ export class Engines {
   onJob = (_job: Job): void => {};
   onRemoved = (_jobId: string): void => {};
   onRenewalAsked = (_job: Job): void => {};
+  onRestreamRefused = (_id: string, _bytes: number): void => {};
   readonly #remote = new Map<string, Engine>();
   readonly #servers: Stored<Server[]>;
   readonly #stores: EngineStores;

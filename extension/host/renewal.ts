@@ -29,6 +29,9 @@ interface Place {
   row: Row;
 }
 
+/** A job or a restream that has been refused: from the start if it has `failed`. */
+type Refused = Pick<Job, 'id' | 'state'> & { progress?: { bytes: number } };
+
 /** Whether a fresh address or sign-in from its page might get a job going again. */
 export function needsRenewal({ state, error, needsTool }: Job): boolean {
   return (
@@ -66,7 +69,7 @@ export class Renewer {
   }
 
   /** Says whether the job has been given something new to try. */
-  renew(job: Job): Promise<boolean> {
+  renew(job: Refused): Promise<boolean> {
     const attempt =
       this.#busy.get(job.id) ??
       this.#renew(job)
@@ -76,7 +79,13 @@ export class Renewer {
     return attempt;
   }
 
-  async #renew(job: Job): Promise<boolean> {
+  /** Its player is waiting, so the engine is also told if there is nothing new. */
+  async renewRestream(id: string, bytes: number): Promise<void> {
+    if (await this.renew({ id, state: bytes > 0 ? 'waiting' : 'failed', progress: { bytes } })) return;
+    await this.#engines.local.link.call('restreams.renew', { id }).catch(ignoreGone);
+  }
+
+  async #renew(job: Refused): Promise<boolean> {
     const ticket = await this.#tickets.find(job.id);
     if (!ticket) return false;
     for (const [tabId, tab] of this.#detector.tabs.all().sort(([a], [b]) => b - a)) {
@@ -90,7 +99,7 @@ export class Renewer {
     return false;
   }
 
-  async #renewFrom({ tabId, tab, row }: Place, job: Job, ticket: Ticket): Promise<boolean> {
+  async #renewFrom({ tabId, tab, row }: Place, job: Refused, ticket: Ticket): Promise<boolean> {
     const bytes = job.progress?.bytes ?? 0;
     const isReloaded = !row.isLive && (findSource(tab, row.url)?.requestedAt ?? 0) > ticket.suppliedAt;
     const fruitless = isReloaded || bytes > ticket.bytes ? 0 : ticket.fruitless + 1;
@@ -103,13 +112,11 @@ export class Renewer {
     const supply = async (session: Session, changes: Partial<Ticket>): Promise<true> => {
       await this.#tickets.put({ ...ticket, ...changes, suppliedAt: Date.now(), isWaiting: false });
       // The texts of an earlier load hold the very signatures that have run out.
-      const fresh = { ...session, manifests: session.manifests?.filter((each) => isReloaded || !isWeb(each.url)) };
-      await engine.link.call('jobs.renew', {
-        id: job.id,
-        url,
-        ...(row.audioUrl && { audioUrl: row.audioUrl }),
-        session: await this.#engines.sendable(engine, fresh),
-      });
+      const manifests = session.manifests?.filter((each) => isReloaded || !isWeb(each.url));
+      const sendable = await this.#engines.sendable(engine, { ...session, manifests });
+      const fresh = { url, ...(row.audioUrl && { audioUrl: row.audioUrl }), session: sendable };
+      if (ticket.isRestream) await engine.link.call('restreams.renew', { id: job.id, fresh });
+      else await engine.link.call('jobs.renew', { id: job.id, ...fresh });
       return true;
     };
 

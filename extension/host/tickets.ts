@@ -3,6 +3,8 @@ import { Stored } from '../platform/stored.ts';
 
 const ticketSchema = z.object({
   jobId: z.string(),
+  /** The id is a restream's, which the browser does not outlast. */
+  isRestream: z.boolean().optional(),
   serverId: z.string().default(''),
   pageUrl: z.string(),
   storeId: z.string().optional(),
@@ -42,7 +44,7 @@ export class Tickets {
   }
 
   async put(ticket: Ticket): Promise<void> {
-    const store = ticket.isPrivate ? this.#private : this.#lasting;
+    const store = ticket.isPrivate || ticket.isRestream ? this.#private : this.#lasting;
     await store.update((all) => [...all.filter(({ jobId }) => jobId !== ticket.jobId), ticket]);
   }
 

@@ -29,13 +29,13 @@ export function IconButton({ label, isExpanded, isDisabled, onClick, children }:
 }
 
 /** A command to type, with a button that copies it. */
-export function CommandBox({ command }: { command: string }): VNode {
+export function CommandBox({ command, label = t('copyCommand') }: { command: string; label?: string }): VNode {
   const [isCopied, setCopied] = usePassing<boolean>(1500);
   return (
     <div class="command">
       <code>{command}</code>
       <IconButton
-        label={t(isCopied ? 'copied' : 'copyCommand')}
+        label={isCopied ? t('copied') : label}
         onClick={() => navigator.clipboard.writeText(command).then(() => setCopied(true))}
       >
         {isCopied ? <Check /> : <Copy />}

@@ -1,6 +1,7 @@
 import { ReelinError } from '../../shared/basics/errors.ts';
 import { describeIssue } from '../../shared/basics/issues.ts';
 import { reportOf } from '../../shared/jobs/error-report.ts';
+import { networkUrl } from '../../shared/manifests/urls.ts';
 import {
   type CommandInput,
   type CommandName,
@@ -9,6 +10,8 @@ import {
   type Door,
 } from '../../shared/protocol/commands.ts';
 import { type Ask, type EngineEvent, type Reply, requestSchema } from '../../shared/protocol/messages.ts';
+import { isPrivateHost } from '../network/addresses.ts';
+import type { Network } from '../network/network.ts';
 import type { LongTexts } from './long-texts.ts';
 
 /** One client. Its door is unknown until its first `hello`. */
@@ -62,4 +65,14 @@ export async function done(work: unknown): Promise<Record<string, never>> {
 /** Throws unless the client is the command line. */
 export function requireLocal(peer: Peer, field: string): void {
   if (peer.door !== 'cli') throw new ReelinError('forbidden', `${field} can be set only from the command line.`);
+}
+
+/** The fetcher would find out by itself. This lets a client know at once. */
+export async function checkIsPublic(url: string, { staysPublic }: Peer, network: Network): Promise<void> {
+  const { hostname } = networkUrl(url);
+  if (staysPublic && (await isPrivateHost(network.resolver, hostname)))
+    throw new ReelinError(
+      'blocked_address',
+      `${hostname} is a private address. The server’s owner can allow those with --allow-private.`,
+    );
 }

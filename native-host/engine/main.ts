@@ -30,7 +30,7 @@ async function main(): Promise<void> {
   if (IS_WINDOWS)
     process.env.PATH = `${process.env.PATH ?? ''};${(await writtenHostFiles(thisSystem(home)))?.searchPath ?? ''}`;
   const services = assembleEngine(home, new Network());
-  const { events, browsers, queue, inspector, logs } = services;
+  const { events, browsers, queue, inspector, restreams, logs } = services;
   process.on('exit', services.database.seal);
   logs.app(`Reelin ${BUILD.version} started, on Node ${process.versions.node}.`);
   // One job's stray rejection must not take the others down.
@@ -45,7 +45,7 @@ async function main(): Promise<void> {
     inspector.close();
     logs.app(isHandover ? 'Handing over to a newer engine.' : 'Stopping.');
     events.emit({ event: 'engine.stopping', data: { isHandover } });
-    await Promise.race([queue.shutDown(), sleep(SHUTDOWN_MS)]);
+    await Promise.race([Promise.all([queue.shutDown(), restreams.endWhere(() => true)]), sleep(SHUTDOWN_MS)]);
     // Exiting closes the clients' sockets and frees the lock together, so none of them finds the lock still held.
     process.exit(0);
   };
@@ -67,6 +67,7 @@ async function main(): Promise<void> {
       services.extensions.delete(peer);
       events.listeners.delete(peer.send);
       browsers.detach(peer);
+      void restreams.endWhere(({ owner }) => owner === peer);
       idleTimer.refresh();
     },
   });

@@ -18,6 +18,7 @@ import { JobRecords } from '../queue/job-records.ts';
 import { Queue } from '../queue/queue.ts';
 import { sqliteStore } from '../queue/store.ts';
 import { Workforce } from '../queue/workers/workforce.ts';
+import { Restreams } from '../restream/restreams.ts';
 import { openDatabase } from '../storage/database.ts';
 import { JsonList } from '../storage/json-list.ts';
 import { Logs } from '../storage/logs.ts';
@@ -59,6 +60,7 @@ export function assembleEngine(home: string, network: Network) {
   const destinations = new Destinations(common);
   const queue = new Queue({ ...common, destinations });
   const inspector = new Inspector(common);
+  const restreams = new Restreams(common);
   const subscriptions = new Subscriptions({ ...common, queue, inspector });
   const webhooks = new Webhooks(common);
   const toolKeeper = new ToolKeeper({ ...common, queue });
@@ -73,6 +75,7 @@ export function assembleEngine(home: string, network: Network) {
     settings,
     queue,
     inspector,
+    restreams,
     rules,
     destinations,
     subscriptions,
@@ -80,12 +83,12 @@ export function assembleEngine(home: string, network: Network) {
     toolKeeper,
     /** Starts whatever is due. */
     advance(): void {
-      for (const part of [queue, subscriptions, webhooks, toolKeeper]) part.advance();
+      for (const part of [queue, subscriptions, webhooks, toolKeeper, restreams]) part.advance();
     },
     isBusy: () =>
       queue.activeCount > 0 ||
       queue.hasRetries ||
-      [subscriptions, webhooks, toolKeeper].some(({ isActive }) => isActive),
+      [subscriptions, webhooks, toolKeeper, restreams].some(({ isActive }) => isActive),
     /** The version of each extension that is connected. */
     extensions: new Map<object, string>(),
     player: new Player(),

@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { extname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { askedRange } from '../../shared/fetching/body.ts';
 
 const TYPES: Record<string, string> = {
   '.mp4': 'video/mp4',
@@ -10,6 +11,10 @@ const TYPES: Record<string, string> = {
   '.webm': 'video/webm',
   '.mkv': 'video/x-matroska',
   '.ts': 'video/mp2t',
+  '.m4s': 'video/iso.segment',
+  '.m3u8': 'application/vnd.apple.mpegurl',
+  '.mpd': 'application/dash+xml',
+  '.aac': 'audio/aac',
   '.m4a': 'audio/mp4',
   '.mp3': 'audio/mpeg',
   '.opus': 'audio/ogg',
@@ -31,24 +36,22 @@ export async function sendFile(path: string, request: IncomingMessage, response:
   const { size, mtimeMs } = await stat(path);
   const etag = `"${size}-${Math.round(mtimeMs)}"`;
   const isCurrent = (request.headers['if-range'] ?? etag) === etag;
-  const [, from, to] = (isCurrent && /^bytes=(?=\d|-\d)(\d*)-(\d*)$/.exec(request.headers.range ?? '')) || [];
-  const isRange = from !== undefined;
-  const start = from === '' ? Math.max(0, size - Number(to)) : Number(from ?? 0);
-  const end = from && to ? Math.min(Number(to), size - 1) : size - 1;
-  if (isRange && start > end) {
+  const range = isCurrent ? askedRange(request.headers.range, size) : undefined;
+  const [start, end] = range ? [range.offset, range.offset + range.length - 1] : [0, size - 1];
+  if (range?.length === 0) {
     response.writeHead(416, { 'content-range': `bytes */${size}`, 'content-type': 'application/json' });
     return void response.end(
       JSON.stringify({ error: { code: 'bad_request', message: `The file has ${size} bytes.` } }),
     );
   }
-  response.writeHead(isRange ? 206 : 200, {
+  response.writeHead(range ? 206 : 200, {
     'content-type': contentTypeOf(path),
     'content-length': end - start + 1,
     'accept-ranges': 'bytes',
     'cache-control': 'no-store',
     'x-content-type-options': 'nosniff',
     etag,
-    ...(isRange && { 'content-range': `bytes ${start}-${end}/${size}` }),
+    ...(range && { 'content-range': `bytes ${start}-${end}/${size}` }),
   });
   if (request.method === 'HEAD' || size === 0) response.end();
   else await pipeline(createReadStream(path, { start, end }), response);

@@ -36,6 +36,8 @@ export interface RunOptions extends StartOptions {
   feeds?: AsyncIterable<Uint8Array>[];
   /** Takes the output as it comes, in place of `stdout` in the result. */
   onLine?(line: string): void;
+  /** Takes the output as bytes, at its own pace. It is not ended. */
+  output?: Writable;
   onStart?(tool: RunningTool): void;
 }
 
@@ -115,11 +117,16 @@ function yieldProcessor(pid: number): void {
 
 /** Runs a tool to its end. It rejects when the signal aborts or a feed fails; an exit code is the caller's to judge. */
 export async function runTool(path: string, args: string[], options: RunOptions): Promise<Ended & { stdout: string }> {
-  const { signal, feeds = [], onLine } = options;
+  const { signal, feeds = [], onLine, output } = options;
   signal.throwIfAborted();
   const tool = startTool(path, args, { ...options, inputCount: feeds.length });
-  signal.addEventListener('abort', tool.kill);
-  if (signal.aborted) tool.kill();
+  const abandon = (): void => {
+    tool.kill();
+    // Its reader may never take the rest.
+    if (output) tool.stdout.destroy();
+  };
+  signal.addEventListener('abort', abandon);
+  if (signal.aborted) abandon();
   options.onStart?.(tool);
   let feedFailure: unknown;
   for (const [index, input] of tool.inputs.entries()) {
@@ -130,16 +137,18 @@ export async function runTool(path: string, args: string[], options: RunOptions)
     });
   }
   let stdout = '';
-  tool.stdout.on('error', () => {}).setEncoding('utf8');
-  tool.stdout.on('data', (text: string) => {
+  const onText = (text: string): void => {
     stdout += text;
     if (!onLine) return;
     const lines = stdout.split(/\r?\n/);
     stdout = lines.pop() ?? '';
     for (const line of lines) onLine(line);
-  });
+  };
+  tool.stdout.on('error', () => {});
+  if (output) tool.stdout.pipe(output, { end: false });
+  else tool.stdout.setEncoding('utf8').on('data', onText);
   const [ended] = await Promise.all([tool.ended, new Promise((resolve) => tool.stdout.on('close', resolve))]);
-  signal.removeEventListener('abort', tool.kill);
+  signal.removeEventListener('abort', abandon);
   signal.throwIfAborted();
   if (feedFailure) throw feedFailure;
   return { ...ended, stdout };

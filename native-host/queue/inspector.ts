@@ -1,28 +1,22 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { join } from 'node:path';
 import { explain, ruleFor } from '../../shared/automation/matching.ts';
 import type { Trial } from '../../shared/automation/rule.ts';
 import { childController } from '../../shared/basics/concurrency.ts';
 import { ReelinError } from '../../shared/basics/errors.ts';
-import { Meter } from '../../shared/fetching/meter.ts';
-import { reportOf } from '../../shared/jobs/error-report.ts';
 import type { DryRun, Inspection, ListItem } from '../../shared/jobs/inspection.ts';
-import { secretsOf } from '../../shared/jobs/session.ts';
 import { describedValues } from '../../shared/planning/naming.ts';
 import { redactUrl } from '../../shared/text/redact.ts';
 import { dryRun } from '../pipeline/dry-run.ts';
 import { inspect } from '../pipeline/inspect.ts';
-import type { OpenTask, TaskSetup } from '../pipeline/open-task.ts';
-import { openTask } from '../pipeline/open-task.ts';
+import type { OpenTask } from '../pipeline/open-task.ts';
 import { resolve } from '../pipeline/resolve/index.ts';
-import { WHOLE_FOLDER } from '../platform/held-files.ts';
-import { privateFolder } from '../platform/home.ts';
 import { listOnSite } from '../tools/yt-dlp/find.ts';
 import { listIn, type SiteList } from '../tools/yt-dlp/list.ts';
-import { admit, sourceKey } from './admission.ts';
+import { sourceKey } from './admission.ts';
+import type { Lookup } from './lookup.ts';
+import { openLookup } from './lookup.ts';
 import type { StoredRequest } from './request.ts';
 import { changesBy, skipNotice } from './rules/apply.ts';
-import { foundFacts, knownFacts, settingsForInspection } from './rules/facts.ts';
+import { foundFacts, knownFacts } from './rules/facts.ts';
 import type { InspectorServices } from './services.ts';
 
 const INSPECTION_MS = 10 * 60_000;
@@ -132,38 +126,19 @@ export class Inspector {
   }
 
   async #with<Result>(given: StoredRequest, use: (opened: OpenTask) => Promise<Result>): Promise<Result> {
-    const stored = settingsForInspection(given, this.#services.readRules(), this.#services.readSettings());
-    const request = admit(given, stored);
-    const folder = await mkdtemp(join(privateFolder(this.#services.home, 'secrets', 'inspections'), 'source-'));
     const { controller, release } = childController(this.#closing.signal);
     const tooSlow = new ReelinError('network', 'The site took more than ten minutes to say what it offers.');
     const timer = setTimeout(() => controller.abort(tooSlow), INSPECTION_MS);
-    let secrets = secretsOf(request.session);
+    let lookup: Lookup | undefined;
     try {
-      const setup: TaskSetup = {
-        request,
-        // Someone is waiting for the answer.
-        settings: { ...stored, retries: Math.min(1, stored.retries) },
-        acceptsHoles: false,
-        workDir: folder,
-        secretDir: folder,
-        meter: new Meter(),
-        observer: { describe: () => {}, askForRenewal: () => {} },
-        log: () => {},
-        signal: controller.signal,
-        stopSignal: controller.signal,
-      };
-      const opened = await openTask(setup, this.#services);
-      secrets = secretsOf(opened.task.request.session);
-      return await use(opened);
+      lookup = await openLookup(given, this.#services, controller.signal);
+      return await use(lookup);
     } catch (error) {
-      const { code, message, detail } = reportOf(error, secrets);
-      throw new ReelinError(code, message, { detail });
+      throw lookup ? lookup.cleaned(error) : error;
     } finally {
       clearTimeout(timer);
-      controller.abort();
       release();
-      await rm(folder, WHOLE_FOLDER);
+      await lookup?.close();
     }
   }
 }

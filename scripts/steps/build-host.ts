@@ -18,6 +18,7 @@ export async function buildHost(outdir = 'dist', builtAt = Date.now()): Promise<
       api: 'native-host/doors/http/main.ts',
       mcp: 'native-host/doors/mcp/main.ts',
       workers: 'native-host/doors/workers/main.ts',
+      players: 'native-host/doors/players/routes.ts',
       servers: 'native-host/automation/destinations/servers.ts',
       relay: 'native-host/doors/relay/main.ts',
       'ctrl-c': 'native-host/platform/windows/ctrl-c.ts',

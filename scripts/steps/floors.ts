@@ -5,7 +5,7 @@ import { execa } from 'execa';
 
 /** Each folder imports only from those after it, type imports too. docs/architecture.md says what each is for. */
 export const FLOORS = {
-  'native-host': 'doors engine install automation library queue pipeline tools network storage platform',
+  'native-host': 'doors engine install automation restream library queue pipeline tools network storage platform',
   'native-host/pipeline': 'transcribe publish convert verify assemble fetch select resolve task',
   extension: 'entrypoints served ui background saving endpoints host session detection page platform locales public',
   shared:

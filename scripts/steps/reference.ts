@@ -31,7 +31,8 @@ function cliReference(): string {
   const owners = new Map<string, string>();
   const sectionsOf = (command: Command, parents: string): string[] => {
     const name = `${parents}${command.name()}`;
-    if (command.commands.length > 0) return command.commands.flatMap((each) => sectionsOf(each, `${name} `));
+    const below = (): string[] => command.commands.flatMap((each) => sectionsOf(each, `${name} `));
+    if (command.commands.length > 0 && command.registeredArguments.length === 0) return below();
     const own: string[][] = [];
     const borrowed: string[] = [];
     const options = command.options.filter(({ long }) => long !== '--json');
@@ -57,6 +58,7 @@ function cliReference(): string {
     return [
       `**\`${[name, ...usage].join(' ')}\`** ${summary}`,
       ...(own.length > 0 ? [table(['Flag', 'Meaning'], own)] : []),
+      ...below(),
     ];
   };
   const headings = [...new Set(program.commands.map((each) => each.helpGroup()))];

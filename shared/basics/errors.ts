@@ -37,7 +37,8 @@ export const ERROR_CODES = {
   name_taken: 'A file has that name already. The job waits for `jobs.answer`.',
   password_needed: 'The video has a password, and none or a wrong one was given.',
   tool_outdated: 'yt-dlp is too old for this site, or ffmpeg for this media.',
-  item_not_found: 'There is no such library item, collection, file, subscription, rule, destination or webhook.',
+  item_not_found:
+    'There is no such library item, collection, file, subscription, rule, destination, webhook, restream or player.',
   unauthorized: 'The HTTP API’s token is missing or wrong.',
   too_many_attempts: 'Too many wrong tokens came from this address within a minute.',
   too_large: 'A request’s body is larger than 1 MiB.',

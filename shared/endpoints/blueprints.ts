@@ -75,3 +75,12 @@ export const BLUEPRINTS = {
 } satisfies Record<string, Partial<Endpoint>>;
 
 export type BlueprintId = keyof typeof BLUEPRINTS;
+
+/** They play the address, with no cookies or Referer of their own. */
+const PLAYERS: BlueprintId[] = ['kodi', 'vlc', 'homeAssistant', 'wiim'];
+
+/** With a host, a player is given a link through that. */
+export function blueprintOf(id: BlueprintId, hasHost: boolean): Partial<Endpoint> {
+  const text = JSON.stringify(BLUEPRINTS[id]);
+  return JSON.parse(hasHost && PLAYERS.includes(id) ? text.replaceAll('{{streamUrl', '{{restreamUrl') : text);
+}

@@ -24,6 +24,7 @@ const CONNECTION_HEADER = /^(host|connection|content-length|transfer-encoding|ke
 
 export const SAMPLE_VALUES: PlaceholderValues = {
   streamUrl: 'https://media.example/talks/42/master.m3u8?token=a1&exp=9',
+  restreamUrl: 'http://127.0.0.1:50000/sample/Lecture-4.m3u8',
   pageUrl: 'https://www.example.com/watch?v=42',
   pageTitle: 'Lecture 4: "Fourier" & friends | Example',
   title: 'Lecture 4: "Fourier" & friends',
@@ -43,6 +44,17 @@ export const SAMPLE_CREDENTIALS = {
 
 export function hasBody({ method }: Endpoint): boolean {
   return method !== 'GET' && method !== 'HEAD';
+}
+
+/** Whether what is sent has this value in it. */
+export function usesPlaceholder(endpoint: Endpoint, name: keyof PlaceholderValues): boolean {
+  const { endpointTemplate, bodyTemplate, headers, mode } = endpoint;
+  const sent = [
+    endpointTemplate,
+    hasBody(endpoint) ? bodyTemplate : '',
+    ...Object.values(mode === 'call' ? headers : {}),
+  ];
+  return sent.some((text) => parseTemplate(text).parts.some((part) => typeof part !== 'string' && part.name === name));
 }
 
 export function contentTypeOf({ headers, mode }: Endpoint): string | undefined {

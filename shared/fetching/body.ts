@@ -4,6 +4,8 @@ import { RequestFailure } from './failures.ts';
 import type { Reply } from './transport.ts';
 import { headerOf } from './transport.ts';
 
+export const ONE_RANGE = /^bytes=(?=\d|-\d)(\d*)-(\d*)$/;
+
 /** Reads at least `sizeBytes` unless the body ends first. `body` still gives everything, from the first byte. */
 export async function peek(
   source: AsyncIterable<Uint8Array>,
@@ -51,6 +53,15 @@ export function contentRange(reply: Reply): { first: number; total?: number } {
   const match = /^bytes[ =](\d+)-\d+\/(\d+|\*)$/i.exec(headerOf(reply.headers, 'content-range')?.trim() ?? '');
   if (!match) throw new RequestFailure('damaged', 'The server sent part of a file without saying which part.');
   return { first: Number(match[1]), total: match[2] === '*' ? undefined : Number(match[2]) };
+}
+
+/** The one range that a request asks of a file (RFC 9110 §14). It is empty if it lies past the end. */
+export function askedRange(header: string | undefined, sizeBytes: number): ByteRange | undefined {
+  const [, from, to] = ONE_RANGE.exec(header ?? '') ?? [];
+  if (from === undefined) return undefined;
+  const offset = from === '' ? Math.max(0, sizeBytes - Number(to)) : Number(from);
+  const end = from && to ? Math.min(Number(to) + 1, sizeBytes) : sizeBytes;
+  return { offset, length: Math.max(0, end - offset) };
 }
 
 export function rangeHeader(range: ByteRange | undefined): Record<string, string> {

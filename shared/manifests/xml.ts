@@ -63,3 +63,20 @@ export function textOf(node: XmlNode | undefined): string {
     .join('')
     .trim();
 }
+
+export function element(name: string, attributes: XmlNode['attributes'], content: XmlNode['content'] = []): XmlNode {
+  return { name, attributes, content };
+}
+
+export function writeXml(root: XmlNode): string {
+  const escaped = (text: string): string => text.replace(/[&<>"]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+  const write = (node: XmlNode | string): string => {
+    if (typeof node === 'string') return escaped(node);
+    const attributes = Object.entries(node.attributes)
+      .map(([name, value]) => (value === undefined ? '' : ` ${name}="${escaped(value)}"`))
+      .join('');
+    const inside = node.content.map(write).join('');
+    return inside ? `<${node.name}${attributes}>${inside}</${node.name}>\n` : `<${node.name}${attributes}/>\n`;
+  };
+  return `<?xml version="1.0" encoding="utf-8"?>\n${write(root)}`;
+}

@@ -70,7 +70,7 @@ function pathOf({ url, range }: Segment): string {
 }
 
 /** Players stay this many segments behind the newest (RFC 8216 §6.3.3). */
-const EDGE_SEGMENTS = 3;
+export const EDGE_SEGMENTS = 3;
 
 /**
  * Where each lane's recording begins if it is to begin now: where a player would be, but never so far back that a

@@ -9,6 +9,7 @@ import { ANY_DOOR, AT_THE_DESK, BROWSER_ONLY, byId, CLI_ONLY, doorSchema, idSche
 import { jobCommands } from './job-commands.ts';
 import { libraryCommands } from './library-commands.ts';
 import { LOG_LEVELS, logEntrySchema } from './logs.ts';
+import { restreamCommands } from './restream-commands.ts';
 import { workerCommands } from './worker-commands.ts';
 
 export type { Door } from './doors.ts';
@@ -169,8 +170,9 @@ export const commands = {
   ...libraryCommands,
   ...automationCommands,
   ...workerCommands,
+  ...restreamCommands,
   'texts.append': {
-    summary: 'Sends a long manifest in pieces. The next `jobs.add` or `jobs.renew` that names it takes it.',
+    summary: 'Sends a long manifest in pieces. The next command whose session names it takes it.',
     doors: ANY_DOOR,
     input: z.object({ name: z.string().max(100), text: z.string() }),
     output: nothing,

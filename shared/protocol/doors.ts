@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-export const doorSchema = z.enum(['browser', 'cli', 'http', 'mcp', 'workers']);
+export const doorSchema = z.enum(['browser', 'cli', 'http', 'mcp', 'workers', 'players']);
 export type Door = z.infer<typeof doorSchema>;
 
 export const ANY_DOOR: readonly Door[] = ['browser', 'cli', 'http', 'mcp'];

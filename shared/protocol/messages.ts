@@ -25,6 +25,9 @@ const askSchema = z.discriminatedUnion('ask', [
   }),
   z.object({ ask: z.literal('cancel'), fetchId: z.int() }),
   z.object({ ask: z.literal('renew'), jobId: z.string() }),
+  /** `bytes` is how much it has served. */
+  z.object({ ask: z.literal('renewRestream'), id: z.string(), bytes: z.number() }),
+  z.object({ ask: z.literal('forgetRestream'), id: z.string() }),
 ]);
 
 /** An error's id is null when the request's own could not be read. */

@@ -24,7 +24,7 @@ interface Init {
 /** Fetches single segments into the spool: decrypted, freed of any disguise, and checked. */
 export class SegmentFetcher {
   readonly #fetcher: Fetcher;
-  readonly #spool: Spool;
+  readonly #spool: Pick<Spool, 'write'>;
   readonly #keys = new Map<string, Promise<Uint8Array>>();
   readonly #inits = new Map<string, Promise<Init>>();
   /** Keys that have decrypted something, so that a later failure is the segment's fault. */
@@ -32,7 +32,11 @@ export class SegmentFetcher {
 
   readonly #decipher: SegmentServices['decipher'];
 
-  constructor({ fetcher, spool, decipher }: Pick<SegmentServices, 'fetcher' | 'spool' | 'decipher'>) {
+  constructor({
+    fetcher,
+    spool,
+    decipher,
+  }: Pick<SegmentServices, 'fetcher' | 'decipher'> & { spool: Pick<Spool, 'write'> }) {
     this.#decipher = decipher;
     this.#fetcher = fetcher;
     this.#spool = spool;
@@ -189,7 +193,8 @@ function checkKey(data: Uint8Array): Uint8Array {
   );
 }
 
-function dataBytes(url: string): Uint8Array {
+/** What a `data:` address holds. */
+export function dataBytes(url: string): Uint8Array {
   const comma = url.indexOf(',');
   const text = percentDecoded(url.slice(comma + 1));
   if (!/;base64$/i.test(url.slice(0, comma))) return bytesOfLatin1(text);

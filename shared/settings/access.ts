@@ -13,6 +13,7 @@ export const PATH_SETTINGS: readonly SettingKey[] = [
 /** These name a program or a path, or decide where credentials travel, so only the command line may change them. */
 export const LOCAL_SETTINGS: readonly SettingKey[] = [
   ...PATH_SETTINGS,
+  'player',
   'proxy',
   'allowPrivateAddresses',
   'transcribeCommand',

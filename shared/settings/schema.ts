@@ -94,6 +94,17 @@ export const settingsSchema = z.object({
     .enum(['when-needed', 'always', 'never'])
     .default('when-needed')
     .describe('When YouTube gets your cookies: `when-needed` (after a try without), `always` or `never`.'),
+  player: path
+    .default('')
+    .describe('The program, by name or path, that “Open in player” starts. Default: VLC, mpv or IINA.'),
+  restreamOnLan: z.boolean().default(false).describe('Let the browser make player links for the local network.'),
+  restreamLanPort: z.int().min(0).max(65_535).default(0).describe('The port of those links. `0` takes a free one.'),
+  restreamIdleSeconds: z
+    .int()
+    .min(1)
+    .max(7 * 86_400)
+    .default(3600)
+    .describe('How long a player link lasts unused.'),
   transcribeCommand: path
     .default('')
     .describe('The speech-to-text command, with `{audio}`, and maybe `{model}`, `{language}`, `{output}` and `{dir}`.'),

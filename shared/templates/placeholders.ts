@@ -2,6 +2,7 @@
 
 const PLACEHOLDER_NAMES = [
   'streamUrl',
+  'restreamUrl',
   'pageUrl',
   'pageTitle',
   'title',

@@ -22,6 +22,7 @@ import { options } from './suites/options.ts';
 import { placement } from './suites/placement.ts';
 import { probe } from './suites/probe.ts';
 import { remote } from './suites/remote.ts';
+import { restreaming } from './suites/restreaming.ts';
 import { session } from './suites/session.ts';
 import { surfaces } from './suites/surfaces.ts';
 import { withoutHost } from './suites/without-host.ts';
@@ -39,6 +40,7 @@ export function browserSuite(name) {
       probe,
       session,
       hotlinks,
+      restreaming,
       surfaces,
       oneClick,
       options,

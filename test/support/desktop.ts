@@ -10,6 +10,7 @@ export function fakeDesktop() {
     names.map((name) => writeFileSync(join(folder, name), `#!/bin/sh\n${line}\n`, { mode: 0o755 }));
   writeFileSync(join(folder, 'opened'), '');
   install(['xdg-open', 'open'], `printf '%s\\n' "$1" >> '${folder}/opened'`);
+  install(['vlc'], `printf 'vlc %s\\n' "$1" >> '${folder}/opened'`);
   install(['zenity', 'osascript'], `cat '${folder}/chosen'`);
   afterAll(() => rmSync(folder, { recursive: true }));
   return {

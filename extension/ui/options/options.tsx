@@ -5,6 +5,7 @@ import {
   Gauge,
   Globe,
   ListVideo,
+  MonitorPlay,
   Send,
   Server,
   TextCursorInput,
@@ -18,6 +19,7 @@ import { BackupPage } from './backup.tsx';
 import { EndpointsPage } from './endpoints/page.tsx';
 import { DownloadsPage, NetworkPage } from './engine-pages.tsx';
 import { NamesPage } from './names.tsx';
+import { PlayersPage } from './players.tsx';
 import { ServersPage } from './servers.tsx';
 import { SitesPage } from './sites.tsx';
 import { StatusPage } from './status.tsx';
@@ -29,6 +31,7 @@ const PAGES = [
   { id: 'network', Icon: Gauge, Page: NetworkPage },
   { id: 'sites', Icon: Globe, Page: SitesPage },
   { id: 'endpoints', Icon: Send, Page: EndpointsPage },
+  { id: 'players', Icon: MonitorPlay, Page: PlayersPage },
   { id: 'servers', Icon: Server, Page: ServersPage },
   { id: 'status', Icon: Activity, Page: StatusPage },
   { id: 'backup', Icon: ArchiveRestore, Page: BackupPage },

@@ -20,6 +20,7 @@ import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
 import type { Result } from '../controls.tsx';
 import { EndpointItems, Menu, MenuItem } from '../menu.tsx';
+import { PlayerItems } from '../player-items.tsx';
 import { pickLabel } from '../words.ts';
 
 interface Props {
@@ -56,8 +57,24 @@ export function ButtonMenu({
     onResult({ isOk: true, message: t('sending', name) });
     attempt(ask('overlay.send', { rowId: row.id, endpointId }).then(onResult));
   };
-  const copyUrl = ({ currentTarget }: MouseEvent): void =>
-    attempt(copy(row.url, currentTarget as Element).then(() => onResult({ isOk: true, message: t('copied') })));
+  const copyUrl = (event: MouseEvent): void =>
+    attempt(copy(row.url, pillOf(event)).then(() => onResult({ isOk: true, message: t('copied') })));
+  const play = (): void => {
+    onResult({ isOk: true, message: t('preparingLink') });
+    attempt(ask('overlay.play', { rowId: row.id }).then((message) => onResult({ isOk: true, message })));
+  };
+  const copyLink = (event: MouseEvent): void => {
+    const beside = pillOf(event);
+    onResult({ isOk: true, message: t('preparingLink') });
+    const copying = ask('overlay.link', { rowId: row.id }).then((url) =>
+      copy(url, beside).then(
+        () => t('playerLinkCopied'),
+        () => `${t('playerLinkIs')} ${url}`,
+      ),
+    );
+    attempt(copying.then((message) => onResult({ isOk: true, message })));
+  };
+  const canRestream = view.canRestream && !opensList;
   return (
     <Menu label="Reelin" onClose={onClose}>
       {actions.map((action) => {
@@ -110,11 +127,20 @@ export function ButtonMenu({
         </MenuItem>
       )}
       {isShareable && (
+        <MenuItem icon={<Copy />} onChoose={copyUrl}>
+          {t('copyUrl')}
+        </MenuItem>
+      )}
+      {(isShareable || canRestream) && (
         <>
-          <MenuItem icon={<Copy />} onChoose={copyUrl}>
-            {t('copyUrl')}
-          </MenuItem>
           <hr />
+          {canRestream && (
+            <PlayerItems
+              onPlay={play}
+              onCopy={copyLink}
+              onPhone={() => attempt(ask('overlay.phone', { rowId: row.id }))}
+            />
+          )}
           <EndpointItems endpoints={view.endpoints} labelOf={(name) => t('sendToName', name)} onChoose={send} />
           {view.endpoints.length === 0 && (
             <MenuItem icon={<Plus />} onChoose={() => attempt(ask('overlay.open', { page: 'endpoints' }))}>
@@ -133,12 +159,21 @@ export function ButtonMenu({
   );
 }
 
-/** The clipboard API is missing on http: pages and refused in most frames. The older command works in both. */
+/** It is still there when the menu has closed. */
+function pillOf({ currentTarget }: MouseEvent): Element {
+  return (currentTarget as Element).closest('.anchor')?.firstElementChild as Element;
+}
+
+/** The clipboard API is missing on http: pages and refused in most frames. The older command works there, in the page's sight. */
 async function copy(text: string, beside: Element): Promise<void> {
-  const field = Object.assign(document.createElement('textarea'), { value: text });
-  beside.after(field);
-  field.select();
-  const isCopied = document.execCommand('copy');
-  field.remove();
-  if (!isCopied) await navigator.clipboard.writeText(text);
+  try {
+    await navigator.clipboard.writeText(text);
+  } catch (error) {
+    const field = Object.assign(document.createElement('textarea'), { value: text });
+    beside.after(field);
+    field.select();
+    const isCopied = document.execCommand('copy');
+    field.remove();
+    if (!isCopied) throw error;
+  }
 }

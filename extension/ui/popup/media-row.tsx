@@ -12,15 +12,22 @@ import { t } from '../../platform/strings.ts';
 import { ask } from '../ask.ts';
 import { failure, IconButton, Note, type Result, ResultNote } from '../controls.tsx';
 import { EndpointItems, Menu, MenuItem } from '../menu.tsx';
+import { PlayerItems } from '../player-items.tsx';
 import { joined, languageName } from '../words.ts';
 import { type Draft, liveFromOf, optionsOf, pickOfRow, serverOf, timeProblem } from './draft.ts';
+import { PhonePanel } from './phone-panel.tsx';
 import { AlwaysHere, PickMenu } from './pick-menu.tsx';
 import { RowDetails } from './row-details.tsx';
+
+/** The floating button opens the popup's window on a row's QR code. */
+const ROW_FOR_PHONE = new URLSearchParams(location.search).get('phone');
 
 export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
   const target = { tabId: view.tab.id, rowId: row.id };
   const [draft, setDraft] = useState<Draft>({});
-  const [panel, setPanel] = useState<'send' | 'details'>();
+  const [panel, setPanel] = useState<'send' | 'details' | 'phone' | undefined>(
+    row.id === ROW_FOR_PHONE ? 'phone' : undefined,
+  );
   const [result, setResult] = useState<Result>();
   const [isStarting, setStarting] = useState(false);
   const [brokenPicture, setBrokenPicture] = useState<string>();
@@ -44,12 +51,24 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
     }
     setStarting(false);
   };
-  const send = (endpointId: string, name: string): void => {
+  const report = (meanwhile: string, work: Promise<Result>): void => {
     setPanel(undefined);
-    setResult({ isOk: true, message: t('sending', name) });
-    void ask('send', { ...target, endpointId })
-      .catch(failure)
-      .then(setResult);
+    setResult({ isOk: true, message: meanwhile });
+    void work.catch(failure).then(setResult);
+  };
+  const send = (endpointId: string, name: string): void =>
+    report(t('sending', name), ask('send', { ...target, endpointId }));
+  const play = async (): Promise<Result> => ({ isOk: true, message: await ask('restream.play', target) });
+  const copyLink = async (): Promise<Result> => {
+    const url = await ask('restream.link', target);
+    // After a long wait, a browser no longer counts the click.
+    const isCopied = await navigator.clipboard.writeText(url).then(
+      () => true,
+      () => false,
+    );
+    return isCopied
+      ? { isOk: true, message: t('playerLinkCopied') }
+      : { isOk: true, message: t('playerLinkIs'), reply: url };
   };
 
   const closeOnEscape = (event: KeyboardEvent): void => {
@@ -125,8 +144,19 @@ export function MediaRow({ row, view }: { row: Row; view: PopupView }): VNode {
           >
             {t(view.endpoints.length > 0 ? 'manageEndpoints' : 'addFirstEndpoint')}
           </MenuItem>
+          {view.canRestream && row.kind !== 'subtitles' && (
+            <>
+              <hr />
+              <PlayerItems
+                onPlay={() => report(t('preparingLink'), play())}
+                onCopy={() => report(t('preparingLink'), copyLink())}
+                onPhone={() => [setResult(undefined), setPanel('phone')]}
+              />
+            </>
+          )}
         </Menu>
       )}
+      {panel === 'phone' && <PhonePanel target={target} onClose={() => setPanel(undefined)} />}
       {panel === 'details' && (
         <RowDetails row={row} view={view} draft={draft} onDraft={setDraft} onResult={setResult} />
       )}

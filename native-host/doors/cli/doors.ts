@@ -27,6 +27,7 @@ export function addDoorCommands(program: Command): void {
     .option('--trust-proxy', 'it is behind a proxy that sets X-Forwarded-For')
     .option('--allow-private', 'let jobs fetch private addresses though it is reached from elsewhere')
     .option('--base-path <path>', 'the path that a proxy leaves before each request, such as /reelin')
+    .option('--players', 'add audio players for voice-chat bots, by the Resonix protocol')
     .addOption(queueOption('run the jobs on workers, through this Redis'))
     .addHelpText(
       'after',

@@ -10,6 +10,7 @@ import { addJobCommands } from './jobs.ts';
 import { addLibraryCommands } from './library.ts';
 import { addLogCommands } from './logs.ts';
 import { addPresetCommands } from './presets.ts';
+import { addRestreamCommands } from './restream.ts';
 import { addRuleCommands } from './rules.ts';
 import { addSetupCommands } from './setup.ts';
 import { addSubscriptionCommands } from './subscriptions.ts';
@@ -42,6 +43,7 @@ const GROUPS = {
   'Saving:': [addGetCommand, addInfoCommand, addPresetCommands],
   'Jobs:': [addJobCommands, addLogCommands],
   'What is saved:': [addLibraryCommands],
+  'Playing:': [addRestreamCommands],
   'Unattended:': [addSubscriptionCommands, addRuleCommands, addDestinationCommands, addWebhookCommands],
   'For other programs:': [addDoorCommands],
   'Setting up:': [addSetupCommands, addToolCommands, addConfigCommands, addEngineCommands],

@@ -17,8 +17,8 @@ const EXTENSION = new RegExp(`^(chrome-extension://${CHROME_EXTENSION_ID}|moz-ex
 
 declare module 'fastify' {
   interface FastifyContextConfig {
-    /** Who may use a route. Without this, whoever has the token or has signed in with it. */
-    access?: 'anyone' | 'own-origin' | 'token';
+    /** Who may use a route. Without this, whoever has the token or has signed in with it. A bare token needs no “Bearer”. */
+    access?: 'anyone' | 'own-origin' | 'token' | 'bare-token';
   }
 }
 
@@ -69,7 +69,7 @@ export function guard({
         : !isFromExtension && (isFromElsewhere || !isOwnOrigin(headers.origin, request));
     if (isFromPage) throw new ReelinError('forbidden', 'Web pages may not use this server.');
     if (access === 'own-origin') return;
-    if (access !== 'token' && !headers.authorization && !isFromExtension && signIns.has(request))
+    if (access === undefined && !headers.authorization && !isFromExtension && signIns.has(request))
       // Over plain HTTP a browser does not say who is asking. With this it keeps the reply from other origins itself.
       return void reply.raw.setHeader('cross-origin-resource-policy', 'same-origin');
 
@@ -82,7 +82,9 @@ export function guard({
       reply.header('retry-after', Math.ceil((recent.until - now) / 1000));
       throw new ReelinError('too_many_attempts', 'There were too many wrong tokens. Try again in a minute.');
     }
-    const given = /^Bearer +(.+)$/i.exec(headers.authorization ?? '')?.[1];
+    const given =
+      /^Bearer +(.+)$/i.exec(headers.authorization ?? '')?.[1] ??
+      (access === 'bare-token' ? headers.authorization : undefined);
     if (given !== undefined && isSameToken(given, token)) return;
     if (failures.size >= MAX_CLIENTS) failures.delete(failures.keys().next().value ?? '');
     if (headers.authorization) failures.set(client, { ...recent, count: recent.count + 1 });

@@ -22,6 +22,7 @@ export interface ServeOptions {
   basePath?: string;
   /** A Redis, through which jobs go to workers. */
   queue?: string;
+  players?: boolean;
 }
 
 const LISTEN_PROBLEMS: Record<string, string> = {
@@ -47,6 +48,7 @@ export async function serve({
   trustProxy = false,
   basePath = '',
   queue,
+  players,
   ...files
 }: ServeOptions): Promise<void> {
   const home = homeFolder();
@@ -70,6 +72,8 @@ export async function serve({
   });
   await engine.call('engine.status', {});
   if (queue) loadBundle<typeof import('../workers/main.ts')>('workers').serveWorkers(server, home, queue);
+  if (players)
+    await loadBundle<typeof import('../players/routes.ts')>('players').servePlayers(server, home, staysPublic);
   await server.listen({ host, port }).catch((cause) => {
     throw new ReelinError(
       'bad_request',

@@ -19,6 +19,7 @@ import { automationHandlers, checkUnused } from './automation.ts';
 import { diagnostics } from './diagnostics.ts';
 import { jobHandlers } from './jobs.ts';
 import { libraryHandlers } from './library.ts';
+import { restreamHandlers } from './restreams.ts';
 import { workerHandlers } from './workers.ts';
 
 /** The command table's one implementation. */
@@ -31,6 +32,8 @@ export function createHandlers(services: EngineServices, stop: (isHandover: bool
     for (const [key] of changes) logs.app(`The setting ${key} was changed.`, 'debug');
     services.advance();
     if (changes.some(([key]) => key === 'updatesYtDlp')) toolKeeper.lookNow();
+    if (changes.some(([key]) => key === 'restreamOnLan') && !changed.restreamOnLan)
+      void services.restreams.endWhere(({ onLan }) => onLan);
     return visibleTo(peer, changed);
   };
   return {
@@ -38,6 +41,7 @@ export function createHandlers(services: EngineServices, stop: (isHandover: bool
     ...libraryHandlers(services),
     ...automationHandlers(services),
     ...workerHandlers(services),
+    ...restreamHandlers(services),
     hello: ({ protocol, door, staysPublic, version }, peer) => {
       // A newer client can speak this version. It learns which that is from the reply.
       if (protocol < 1)

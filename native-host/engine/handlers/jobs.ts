@@ -4,17 +4,15 @@ import { hasCode, ReelinError } from '../../../shared/basics/errors.ts';
 import { describeIssue } from '../../../shared/basics/issues.ts';
 import { reportOf } from '../../../shared/jobs/error-report.ts';
 import { type JobRequest, jobRequestSchema } from '../../../shared/jobs/request.ts';
-import { networkUrl } from '../../../shared/manifests/urls.ts';
 import { withoutExtension } from '../../../shared/planning/file-title.ts';
 import type { jobCommands } from '../../../shared/protocol/job-commands.ts';
 import { checkFields } from '../../../shared/protocol/known-fields.ts';
 import { MEASURED } from '../../../shared/templates/name-values.ts';
 import { servable } from '../../library/servable.ts';
-import { isPrivateHost } from '../../network/addresses.ts';
 import { openWithDesktop } from '../../platform/desktop.ts';
 import { viewOf } from '../../queue/record.ts';
 import type { StoredRequest } from '../../queue/request.ts';
-import { done, type Handlers, type Peer, requireLocal } from '../dispatch.ts';
+import { checkIsPublic, done, type Handlers, type Peer, requireLocal } from '../dispatch.ts';
 import type { EngineServices } from '../services.ts';
 
 /** A long batch is added in steps, so that other clients are answered in between. */
@@ -37,15 +35,6 @@ export function jobHandlers(services: EngineServices): Pick<Handlers, keyof type
     ...limited(request, peer),
     session: peer.longTexts.fill(request.session),
   });
-  /** The job would find out by itself. This lets its client know at once. */
-  const checkIsPublic = async (url: string, { staysPublic }: Peer): Promise<void> => {
-    const { hostname } = networkUrl(url);
-    if (staysPublic && (await isPrivateHost(network.resolver, hostname)))
-      throw new ReelinError(
-        'blocked_address',
-        `${hostname} is a private address. The server’s owner can allow those with --allow-private.`,
-      );
-  };
   /** When many clients add at once, each gets a tick of the event loop, and other questions are answered in between. */
   let ticks: Promise<unknown> = Promise.resolve();
   const ownTick = (): Promise<unknown> => {
@@ -65,12 +54,12 @@ export function jobHandlers(services: EngineServices): Pick<Handlers, keyof type
   };
   return {
     'sources.inspect': (request, peer) =>
-      checkIsPublic(request.url, peer).then(() => inspector.inspect(fromPeer(request, peer))),
+      checkIsPublic(request.url, peer, network).then(() => inspector.inspect(fromPeer(request, peer))),
     'sources.items': ({ id, offset }) => ({ items: inspector.items(id, offset) }),
     'jobs.plan': (request, peer) =>
-      checkIsPublic(request.url, peer).then(() => inspector.plan(fromPeer(request, peer))),
+      checkIsPublic(request.url, peer, network).then(() => inspector.plan(fromPeer(request, peer))),
     'jobs.add': async ({ idempotencyKey, ...request }, peer) => {
-      await Promise.all([checkIsPublic(request.url, peer), ownTick()]);
+      await Promise.all([checkIsPublic(request.url, peer, network), ownTick()]);
       return viewOf(
         records.get(idempotencyKeys.once(idempotencyKey, request, () => queue.add(fromPeer(request, peer)).id)),
       );
@@ -132,7 +121,7 @@ export function jobHandlers(services: EngineServices): Pick<Handlers, keyof type
       });
     },
     'jobs.renew': ({ id, ...fresh }, peer) =>
-      checkIsPublic(fresh.url, peer).then(() => queue.renew(id, fromPeer(fresh, peer))),
+      checkIsPublic(fresh.url, peer, network).then(() => queue.renew(id, fromPeer(fresh, peer))),
     'jobs.get': ({ id }) => viewOf(records.get(id)),
     'jobs.list': (query) => records.list(query),
     'jobs.ids': (query) => ({ ids: records.ids(query).slice(0, 20_000) }),

@@ -5,12 +5,16 @@ import { absentSubtitles } from '../select/index.ts';
 import type { Services } from '../task/services.ts';
 import type { ArrivalListener, Fetched, FetchedFile, FetchedSegments, FileRun } from './fetched.ts';
 import { asFetchedFile, fetchFiles } from './files.ts';
+import { broadcastConnection } from './recording/broadcast.ts';
+import { radioConnection } from './recording/radio.ts';
+import type { Connect } from './recording/reconnect.ts';
 import { recordBroadcast, recordRadio } from './recording/record.ts';
 import { fetchSiteFormats, type SilentFailure } from './site-files.ts';
 import { fetchSubtitles } from './site-subtitles.ts';
-import { fetchStream } from './stream.ts';
+import { decipher, fetchStream } from './stream.ts';
 
-export type { ArrivalListener, Fetched, FetchedFile, FetchedSegments, FileRun, SilentFailure };
+export type { ArrivalListener, Connect, Fetched, FetchedFile, FetchedSegments, FileRun, SilentFailure };
+export { broadcastConnection, decipher, radioConnection };
 
 /** Gets what was selected onto the disk. It throws if a part is missing, unless the user accepts that. */
 export async function fetchMedia(

@@ -66,7 +66,7 @@ function withoutSegments(plan: Plan): Plan {
   return { ...plan, isLive: true, lanes: plan.lanes.map((lane) => ({ ...lane, segments: [] })) };
 }
 
-function decipher(key: Uint8Array, iv: Uint8Array): Decipher {
+export function decipher(key: Uint8Array, iv: Uint8Array): Decipher {
   const cipher = nodeCrypto().createDecipheriv('aes-128-cbc', key, iv);
   return { update: (chunk) => cipher.update(chunk), finish: () => cipher.final() };
 }

@@ -14,11 +14,12 @@ import type { Uses } from '../task/services.ts';
 import type { Task } from '../task/task.ts';
 import { streamWishesOf } from '../task/task.ts';
 import type { Selected, SelectedFile, SiteSelection } from './selected.ts';
-import { absentSubtitles, chooseFormats, selectOnSite } from './site.ts';
+import { absentSubtitles, chooseFormats, selectOnSite, untilAvailable } from './site.ts';
 import type { ChosenFormats } from './site-choice.ts';
+import { siteFetcher } from './site-stream.ts';
 
 export type { ChosenFormats, Selected, SelectedFile, SiteSelection };
-export { absentSubtitles, chooseFormats };
+export { absentSubtitles, chooseFormats, siteFetcher, untilAvailable };
 
 /** The one format that a direct file is listed with. */
 export const FILE_FORMAT_ID = 'file';

@@ -66,8 +66,7 @@ export async function openSiteStream(
 ): Promise<{ stream: StreamSource; fetcher: Fetcher }> {
   const formats = picks.map(({ format }) => format);
   const addresses = 'manifestUrl' in access ? [access.manifestUrl] : formats.map(({ url = '' }) => url);
-  for (const address of addresses) checkSite(task.settings, address, found.url);
-  const fetcher = services.fetcher.withSession(sessionFor(addresses, formats, found, task.request.session));
+  const fetcher = siteFetcher(addresses, formats, found, task, services.fetcher);
   const choice = { ...task.choice, formatId: undefined, subtitleLanguages };
   if ('manifestUrl' in access) {
     const source = await identify(access.manifestUrl, { ...task, choice }, { ...services, fetcher });
@@ -76,9 +75,6 @@ export async function openSiteStream(
     const stream = source.stream ?? (await openStream(source.found, choice, services.signal));
     return { fetcher, stream: withChapters(stream, found) };
   }
-  // The master's token may be wanted on all that lies below it.
-  for (const { manifest_url = '' } of formats)
-    if (URL.canParse(manifest_url)) fetcher.queries.noteManifest(manifest_url);
   const located = (track: Track): Track => ({
     ...track,
     url: formats.find(({ format_id }) => format_id === track.url)?.url,
@@ -90,6 +86,22 @@ export async function openSiteStream(
   };
   const stream = await openChosenHls(playlists, choice, new ManifestLoader(fetcher), services.signal);
   return { fetcher, stream: withChapters(stream, found) };
+}
+
+/** A fetcher for these addresses of a site's formats, with the headers and cookies that yt-dlp would have used. */
+export function siteFetcher(
+  addresses: string[],
+  formats: SiteFormat[],
+  found: FoundVideo,
+  task: Task,
+  own: Fetcher,
+): Fetcher {
+  for (const address of addresses) checkSite(task.settings, address, found.url);
+  const fetcher = own.withSession(sessionFor(addresses, formats, found, task.request.session));
+  // The master's token may be wanted on all that lies below it.
+  for (const { manifest_url = '' } of formats)
+    if (URL.canParse(manifest_url)) fetcher.queries.noteManifest(manifest_url);
+  return fetcher;
 }
 
 function withChapters({ plan, reload, without }: StreamSource, found: FoundVideo): StreamSource {

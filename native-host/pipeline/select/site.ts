@@ -61,8 +61,7 @@ export async function selectOnSite(
   if (!access) return { kind: 'site-formats', task, site: { ...site, chosen } };
 
   services.log('yt-dlp found a stream, which the own fetcher takes over.');
-  const waitMs = 1000 * Math.max(...chosen.picks.map(({ format }) => format.available_at ?? 0)) - Date.now();
-  if (waitMs > 0) await delay(Math.min(MAX_WAIT_MS, waitMs), services.signal);
+  await untilAvailable(chosen, services.signal);
   const beside = texts.filter(({ file }) => !hasManifest || !isSegmented(file));
   const fromManifest = (asked.subtitleLanguages ?? []).filter(
     (tag) => hasManifest && !beside.some(({ language }) => languageMatch(tag, language)),
@@ -73,6 +72,11 @@ export async function selectOnSite(
   const textsToFetch = beside.filter((text) => !isInStream(text));
   const stream = await planStream(whole, streamWishesOf(task), fetcher, services.signal);
   return { kind: 'stream', task, stream, site: { ...site, chosen, access, textsToFetch, fetcher } };
+}
+
+export async function untilAvailable({ picks }: ChosenFormats, signal: AbortSignal): Promise<void> {
+  const waitMs = 1000 * Math.max(...picks.map(({ format }) => format.available_at ?? 0)) - Date.now();
+  if (waitMs > 0) await delay(Math.min(MAX_WAIT_MS, waitMs), signal);
 }
 
 /** A notice for each wanted language that the site has no subtitles in. */

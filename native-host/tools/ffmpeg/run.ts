@@ -9,7 +9,7 @@ import { forgetDialect } from './dialect.ts';
 export type MediaInput = string | (() => AsyncIterable<Uint8Array>);
 
 /** Plain containers only. Without this a download could pose as a playlist and make ffmpeg read other files. */
-const FORMATS =
+export const FORMATS =
   'mov,matroska,mpegts,mpeg,flv,live_flv,avi,asf,ogg,mp3,aac,loas,ac3,eac3,dts,flac,wav,w64,aiff,caf,amr,rm,mxf,wv,ape';
 
 /** Reelin's own pictures are known by their names. A download has none until it is verified. */

@@ -82,6 +82,14 @@ export function downloadArguments({
   ].flat();
 }
 
+/** For one format, written to standard output as it comes. */
+export function pipeArguments(formatId: string, ffmpegPath: string): string[] {
+  return [
+    ['--format', `b*[format_id='${formatId}']`, '--ffmpeg-location', ffmpegPath],
+    ['--abort-on-unavailable-fragment', '--quiet', '--output', '-'],
+  ].flat();
+}
+
 /** One language that fails does not end the run. What is missing afterwards is counted instead. */
 export const SUBTITLE_ARGUMENTS = [
   ['--skip-download', '--ignore-no-formats-error', '--ignore-errors', '--quiet'],

@@ -1,10 +1,12 @@
 import { mkdir, readdir, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { PassThrough } from 'node:stream';
 import { crc32 } from 'node:zlib';
+import { childController } from '../../../shared/basics/concurrency.ts';
 import { ReelinError } from '../../../shared/basics/errors.ts';
 import type { Meter } from '../../../shared/fetching/meter.ts';
 import type { RunningTool } from '../../platform/process.ts';
-import { downloadArguments, FILE_FIELD, isPlainId, SUBTITLE_ARGUMENTS } from './arguments.ts';
+import { downloadArguments, FILE_FIELD, isPlainId, pipeArguments, SUBTITLE_ARGUMENTS } from './arguments.ts';
 import type { FoundVideo } from './find.ts';
 import { isSection, type SiteFormat, type SiteSubtitle } from './info.ts';
 import { DownloadProgress } from './progress.ts';
@@ -87,6 +89,25 @@ export async function downloadFormats(
   );
   const error = failure ?? new ReelinError('tool_failed', 'yt-dlp ended without a file.');
   throw Object.assign(error, { deadIds: dead.map(({ format_id = '' }) => format_id) });
+}
+
+/** Lets yt-dlp fetch one format, and gives its bytes as they come. */
+export async function* pipeFormat(found: FoundVideo, format: SiteFormat, ytDlp: YtDlp): AsyncGenerator<Uint8Array> {
+  const { controller, release } = childController(ytDlp.signal);
+  const output = new PassThrough();
+  const subject = { ...found, description: narrowed(found, [format]) };
+  const args = pipeArguments(idOf(format), ytDlp.tools.path('ffmpeg'));
+  const running = runYtDlp(subject, args, { ...ytDlp, signal: controller.signal }, { output }).then(
+    ({ failure }) => (failure ? output.destroy(failure) : output.end()),
+    (error) => output.destroy(error),
+  );
+  try {
+    yield* output;
+  } finally {
+    controller.abort();
+    release();
+    await running;
+  }
 }
 
 /** Gives each one's file, or nothing where it failed. */

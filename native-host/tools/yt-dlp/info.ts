@@ -110,6 +110,11 @@ export function isPlainStream(format: SiteFormat): boolean {
   return isSegmented(format) && !needsYtDlp && /^https?:/.test(format.url ?? '');
 }
 
+/** Whether it is one file, which an ordinary request gets. */
+export function isPlainFile({ protocol = '', impersonate, request_data }: SiteFormat): boolean {
+  return /^https?$/.test(protocol) && !impersonate && !request_data;
+}
+
 /** Whether the address names only a stretch of a longer video. */
 export function isSection({ section_start, section_end }: SiteInfo): boolean {
   return Boolean(section_start || section_end);

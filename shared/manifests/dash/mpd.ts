@@ -24,6 +24,7 @@ export interface Period {
 
 export interface Mpd {
   url: string;
+  root: XmlNode;
   isLive: boolean;
   periods: Period[];
   durationSeconds?: number;
@@ -49,6 +50,7 @@ export function parseMpd(text: string, url: string): Mpd {
   const end = periods.at(-1)?.endSeconds;
   return {
     url,
+    root,
     isLive,
     periods,
     durationSeconds: isLive || end === undefined ? undefined : end - (periods[0]?.startSeconds ?? 0),

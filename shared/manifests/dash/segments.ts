@@ -1,6 +1,7 @@
-import type { PeriodWindow, Resource, Segment } from '../model.ts';
-import { resolveUrl } from '../urls.ts';
-import { child, children, type XmlNode } from '../xml.ts';
+import type { PeriodWindow, Segment } from '../model.ts';
+import { children } from '../xml.ts';
+import type { Addressing } from './addressing.ts';
+import { addressingOf, initOf, locator } from './addressing.ts';
 import type { Mpd, Period, Representation } from './mpd.ts';
 import { type Clock, evenTimings, type Span, type Timing, timelineTimings } from './timing.ts';
 import { fillTemplate, invalid, readRange, readTicks } from './values.ts';
@@ -10,13 +11,6 @@ const EDGE_MARGIN_SECONDS = 1.5;
 
 /** How far back to go when a live MPD promises segments for ever, which servers do not honour. */
 const DEFAULT_TIME_SHIFT_SECONDS = 60;
-
-/** The addressing elements in force for a representation, merged from its three levels (§5.3.9.1). */
-interface Addressing {
-  mode: string;
-  attributes: XmlNode['attributes'];
-  find(name: string): XmlNode[];
-}
 
 /** Lists a representation's segments. For a live MPD these are the ones available at `nowMs`. */
 export function listSegments(mpd: Mpd, period: Period, representation: Representation, nowMs: number): Segment[] {
@@ -124,47 +118,4 @@ function liveSpan(mpd: Mpd, period: Period, nowMs: number): Span | undefined {
   const now = (nowMs - (mpd.availabilityStartMs ?? 0)) / 1000 - period.startSeconds;
   const depth = mpd.timeShiftSeconds ?? DEFAULT_TIME_SHIFT_SECONDS;
   return { fromSeconds: Math.max(0, now - depth), toSeconds: now - EDGE_MARGIN_SECONDS };
-}
-
-function addressingOf({ levels }: Representation): Addressing {
-  const modes = ['SegmentTemplate', 'SegmentList', 'SegmentBase'];
-  const mode = levels.flatMap((level) => modes.filter((name) => child(level, name)))[0] ?? 'SegmentBase';
-  const nodes = levels.flatMap((level) => children(level, mode));
-  const found = new Map<string, XmlNode[]>();
-  return {
-    mode,
-    attributes: Object.assign({}, ...nodes.map((node) => node.attributes).reverse()),
-    find(name) {
-      const nearest =
-        found.get(name) ?? nodes.map((node) => children(node, name)).find((list) => list.length > 0) ?? [];
-      found.set(name, nearest);
-      return nearest;
-    },
-  };
-}
-
-function initOf(
-  addressing: Addressing,
-  locate: (reference: string) => Resource,
-  names: Parameters<typeof fillTemplate>[1],
-): Resource | undefined {
-  const template = addressing.attributes.initialization;
-  if (template) return locate(fillTemplate(template, names));
-  const attributes = addressing.find('Initialization')[0]?.attributes;
-  return attributes && { ...locate(attributes.sourceURL ?? ''), range: readRange(attributes.range) };
-}
-
-/** Resolves against each BaseURL, adding the MPD's own query where it asks for that (Annex I). */
-function locator(mpd: Mpd, { levels, baseUrls }: Representation): (reference: string) => Resource {
-  const info = levels
-    .flatMap((level) => [...children(level, 'EssentialProperty'), ...children(level, 'SupplementalProperty')])
-    .flatMap((property) => children(property, 'UrlQueryInfo'))[0]?.attributes;
-  const inherited = info?.useMPDUrlQuery === 'true' ? new URL(mpd.url).search.slice(1) : '';
-  const query = [inherited, info?.queryString].filter(Boolean).join('&');
-  return (reference) => {
-    const [url = '', ...mirrors] = baseUrls
-      .map((base) => resolveUrl(reference, base))
-      .map((plain) => (query ? `${plain}${plain.includes('?') ? '&' : '?'}${query}` : plain));
-    return mirrors.length > 0 ? { url, mirrors } : { url };
-  };
 }

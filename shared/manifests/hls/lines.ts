@@ -52,8 +52,14 @@ function define(line: Line, variables: Map<string, string>, url: string, importe
   variables.set(name, value);
 }
 
-/** RFC 8216 §4.2. */
+export function isMaster(lines: Line[]): boolean {
+  return lines.some(({ tag }) => /^EXT-X-((I-FRAME-)?STREAM-INF|MEDIA)$/.test(tag));
+}
+
+/** RFC 8216 §4.2: a name, and a value with or without quotes. */
+export const ATTRIBUTE = /(?<![A-Z0-9-])([A-Z0-9-]+)\s*=\s*(?:"([^"]*)"|([^,]*))/g;
+
 export function readAttributes(line: Line): Record<string, string | undefined> {
-  const pairs = line.value.matchAll(/(?<![A-Z0-9-])([A-Z0-9-]+)\s*=\s*(?:"([^"]*)"|([^,]*))/g);
+  const pairs = line.value.matchAll(ATTRIBUTE);
   return Object.fromEntries([...pairs].map(([, name, quoted, plain]) => [name, quoted ?? plain?.trim()]));
 }

@@ -1,9 +1,11 @@
 import { Braces, Plus } from 'lucide-preact';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { BLUEPRINTS, type BlueprintId } from '../../../../shared/endpoints/blueprints.ts';
+import { BLUEPRINTS, type BlueprintId, blueprintOf } from '../../../../shared/endpoints/blueprints.ts';
+import { usesPlaceholder } from '../../../../shared/endpoints/check.ts';
 import { blankEndpoint, type Endpoint, freeName } from '../../../../shared/endpoints/endpoint.ts';
 import type { OptionsView } from '../../../background/views.ts';
+import { isHostless } from '../../../platform/engine-ids.ts';
 import { t } from '../../../platform/strings.ts';
 import { CallLog } from './call-log.tsx';
 import { Editor } from './editor.tsx';
@@ -16,7 +18,7 @@ type Open = { endpoint: Endpoint; guide?: string } | 'raw' | undefined;
 /** An endpoint that is being edited waits here while the user looks at another page. */
 let unfinished: Open;
 
-export function EndpointsPage({ view: { endpoints, calls } }: { view: OptionsView }): VNode {
+export function EndpointsPage({ view: { endpoints, calls, host } }: { view: OptionsView }): VNode {
   const [open, setOpen] = useState(unfinished);
   const show = (next: Open): void => {
     unfinished = undefined;
@@ -39,11 +41,12 @@ export function EndpointsPage({ view: { endpoints, calls } }: { view: OptionsVie
 
   const fromBlueprint = (id: BlueprintId): void => {
     const endpoint = blankEndpoint({
-      ...BLUEPRINTS[id],
+      ...blueprintOf(id, !isHostless(host.state)),
       name: freeName(BLUEPRINTS[id].name, endpoints),
       description: t(`blueprint_${id}`),
     });
-    show({ endpoint, guide: t(`guide_${id}`) });
+    const aboutLink = usesPlaceholder(endpoint, 'restreamUrl') ? ` ${t('guideRestream')}` : '';
+    show({ endpoint, guide: t(`guide_${id}`) + aboutLink });
   };
   return (
     <>
