@@ -6,6 +6,8 @@ import { DOOR_WORKLOADS } from './doors.ts';
 import { ENGINE_WORKLOADS } from './engine.ts';
 import { feed } from './feed.ts';
 import { HOSTLESS_WORKLOADS } from './hostless.ts';
+import { PLAYER_WORKLOADS } from './players.ts';
+import { RESTREAM_WORKLOADS } from './restream.ts';
 import { workers } from './workers.ts';
 
 const WORKLOADS = {
@@ -13,6 +15,8 @@ const WORKLOADS = {
   ...BROWSER_WORKLOADS,
   ...HOSTLESS_WORKLOADS,
   ...DOOR_WORKLOADS,
+  ...RESTREAM_WORKLOADS,
+  ...PLAYER_WORKLOADS,
   feed,
   workers,
 };
