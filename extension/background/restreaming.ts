@@ -7,6 +7,7 @@ import { t } from '../platform/strings.ts';
 import { checkMayFetch, sourceOfRow } from './row-source.ts';
 import type { Services } from './services.ts';
 import type { Subject } from './subject.ts';
+
 /** A QR code with its quiet zone, as an SVG path of one unit for each module. */
 export interface QrCode {
   size: number;

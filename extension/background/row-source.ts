@@ -12,6 +12,7 @@ import { t } from '../platform/strings.ts';
 import { storeOf } from '../session/cookies.ts';
 import type { Services } from './services.ts';
 import type { Subject } from './subject.ts';
+
 /** Throws unless Reelin may fetch a row. */
 export async function checkMayFetch({ preferences }: Services, { tabId, tab, state, row }: Subject): Promise<void> {
   checkSite(await preferences.get(), row.url, state.url);

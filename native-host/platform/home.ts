@@ -16,3 +16,8 @@ export function privateFolder(...parts: string[]): string {
   mkdirSync(path, { recursive: true, mode: 0o700 });
   return path;
 }
+
+/** A shell expands `~` only at the start of an unquoted word. */
+export function expandHome(path: string): string {
+  return path.replace(/^~(?=$|[/\\])/, () => homedir());
+}

@@ -4,9 +4,10 @@ import { homedir } from 'node:os';
 import { isAbsolute, join, parse } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ReelinError } from '../../shared/basics/errors.ts';
-import { expandHome } from '../doors/cli/values.ts';
+import { expandHome } from './home.ts';
 import { findProgram, findPrograms, isProgram } from './locate.ts';
 import { IS_WINDOWS } from './windows/api.ts';
+
 export interface MediaPlayer {
   name: string;
   path: string;
@@ -27,7 +28,7 @@ const KNOWN = [
 
 /** The player that the user has set, by name or path, or else the first known one that is installed. */
 export function findMediaPlayer(setting: string): MediaPlayer {
-  const wanted = expandHome(setting.trim(), homedir());
+  const wanted = expandHome(setting.trim());
   const named = KNOWN.filter(({ program }) => wanted === '' || program === wanted.toLowerCase());
   const found = named.flatMap(({ name, ...places }) => placesOf(places).map((path) => ({ name, path })));
   const own = isAbsolute(wanted) ? wanted : wanted && findProgram(wanted.replace(/\.exe$/i, ''));

@@ -13,6 +13,7 @@ import { admit } from './admission.ts';
 import type { StoredRequest } from './request.ts';
 import { settingsForInspection } from './rules/facts.ts';
 import type { InspectorServices } from './services.ts';
+
 /** A task that is no job, and saves nothing. */
 export interface Lookup extends OpenTask {
   /** The same error, without the session's secrets. */

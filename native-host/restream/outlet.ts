@@ -11,6 +11,7 @@ import type { Answer, Reopen } from './relay.ts';
 import { relay, screened, wholeAnswer } from './relay.ts';
 import type { RenewingSource } from './renewing-source.ts';
 import type { ManifestSource, Playable } from './source.ts';
+
 export interface PlayerRequest {
   /** The last part of its path. */
   name: string;

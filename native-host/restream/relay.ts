@@ -8,6 +8,7 @@ import { askedRange, contentRange, ONE_RANGE, peek, rangeHeader, wantedBytes } f
 import type { Reply } from '../../shared/fetching/transport.ts';
 import { headerOf } from '../../shared/fetching/transport.ts';
 import type { ByteRange } from '../../shared/manifests/model.ts';
+
 /** What a player is sent. */
 export interface Answer {
   status: number;

@@ -22,6 +22,7 @@ import type { SiteFormat } from '../tools/yt-dlp/info.ts';
 import { isPlainFile, isSection } from '../tools/yt-dlp/info.ts';
 import { masterOf, mpdOfFiles } from './joining.ts';
 import { refuseProtected } from './relay.ts';
+
 /** What a restream stands for. */
 export type Playable = ManifestSource | FileSource;
 

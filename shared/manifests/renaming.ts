@@ -1,6 +1,7 @@
 import CRC32 from 'crc-32';
 import type { Variables } from './hls/lines.ts';
 import type { Resource } from './model.ts';
+
 /** Something that a manifest names. */
 export interface Named extends Pick<Resource, 'url' | 'mirrors'> {
   /** Letters and digits that stay the same when the manifest is loaded again with fresh signatures. */

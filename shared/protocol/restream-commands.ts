@@ -3,6 +3,7 @@ import { errorSchema } from '../jobs/job.ts';
 import { jobRequestSchema } from '../jobs/request.ts';
 import type { Door } from './doors.ts';
 import { AT_THE_DESK, BROWSER_ONLY, byId, nothing } from './doors.ts';
+
 /** Of the raw sound that `restreams.startSound` gives. */
 export const SAMPLE_RATE = 48_000;
 

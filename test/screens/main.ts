@@ -16,6 +16,7 @@ import { ffmpegScripts, serveReleases } from '../support/releases.ts';
 import { feed } from '../support/sites.ts';
 import { automation } from './automation.ts';
 import { camera, FOLDER } from './camera.ts';
+import { players } from './players.ts';
 import { served } from './served.ts';
 
 const [name = 'chromium', only] = process.argv.slice(2);
@@ -296,6 +297,7 @@ try {
     servers,
     saving,
     crowded,
+    players,
     manager,
     automation,
     served,

@@ -1,11 +1,11 @@
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { ReelinError } from '../../../shared/basics/errors.ts';
 import { PATH_SETTINGS } from '../../../shared/settings/access.ts';
 import { nameNotFound } from '../../../shared/text/suggest.ts';
+import { expandHome } from '../../platform/home.ts';
 import { say, sayJson, tell, withEngine } from './terminal.ts';
-import { expandHome, parseList, parseQuality, parseRate } from './values.ts';
+import { parseList, parseQuality, parseRate } from './values.ts';
 
 export function addConfigCommands(program: Command): void {
   const config = program.command('config').description('read or change settings');
@@ -55,7 +55,7 @@ async function setConfig(key: string, text: string | undefined): Promise<void> {
 /** A command line has only text. The setting's present value shows what kind it should be. */
 function typed(key: string, text: string, current: unknown): unknown {
   try {
-    if (PATH_SETTINGS.some((name) => name === key)) return text && resolve(expandHome(text, homedir()));
+    if (PATH_SETTINGS.some((name) => name === key)) return text && resolve(expandHome(text));
     if (key === 'quality') return parseQuality(text);
     if (key === 'speedLimit' || key === 'keepFreeBytes') return parseRate(text);
   } catch (error) {

@@ -1,5 +1,4 @@
 import { readFileSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { ReelinError } from '../../../shared/basics/errors.ts';
@@ -10,17 +9,9 @@ import type { Choice, JobRequest } from '../../../shared/jobs/request.ts';
 import type { Session } from '../../../shared/jobs/session.ts';
 import { decodeText } from '../../../shared/text/decode.ts';
 import { checkListSize } from '../../../shared/text/link-list.ts';
+import { expandHome } from '../../platform/home.ts';
 import { warn } from './terminal.ts';
-import {
-  expandHome,
-  parseCount,
-  parseDuration,
-  parseHeader,
-  parseList,
-  parseQuality,
-  parseRate,
-  repeatable,
-} from './values.ts';
+import { parseCount, parseDuration, parseHeader, parseList, parseQuality, parseRate, repeatable } from './values.ts';
 
 /** The flags that several commands share, and the fields that they become. */
 
@@ -142,7 +133,7 @@ export function choiceOf(options: ChoiceOptions): Choice {
 }
 
 export function pathOf(text: string): string {
-  return resolve(expandHome(text, homedir()));
+  return resolve(expandHome(text));
 }
 
 /** `-` is standard input. */

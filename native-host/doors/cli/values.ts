@@ -61,11 +61,6 @@ export function parseRate(text: string): number {
   return Math.round(Number(amount) * 1000 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase()));
 }
 
-/** A shell expands `~` only at the start of an unquoted word. */
-export function expandHome(path: string, home: string): string {
-  return path.replace(/^~(?=$|[/\\])/, () => home);
-}
-
 export function parseCount(text: string): number {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError('Expected a whole number.');
   return Number(text);

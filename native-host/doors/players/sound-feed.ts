@@ -3,6 +3,7 @@ import { get } from 'node:http';
 import type { Call } from '../../../shared/protocol/caller.ts';
 import type { RestreamView } from '../../../shared/protocol/restream-commands.ts';
 import { SAMPLE_RATE } from '../../../shared/protocol/restream-commands.ts';
+
 export const FRAME_MS = 20;
 export const FRAME_BYTES = (4 * SAMPLE_RATE * FRAME_MS) / 1000;
 

@@ -4,6 +4,7 @@ import { findMediaPlayer, openInPlayer } from '../../platform/media-player.ts';
 import type { Handlers, Peer } from '../dispatch.ts';
 import { checkIsPublic, done } from '../dispatch.ts';
 import type { EngineServices } from '../services.ts';
+
 export function restreamHandlers({
   restreams,
   settings,

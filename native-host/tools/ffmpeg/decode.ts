@@ -4,6 +4,7 @@ import { SAMPLE_RATE } from '../../../shared/protocol/restream-commands.ts';
 import { runTool } from '../../platform/process.ts';
 import type { Tools } from '../tools.ts';
 import { concatPath, FORMATS, inputArguments } from './run.ts';
+
 /** A file at one of the engine's own loopback addresses, in which ffmpeg can seek, or bytes as they come. */
 export type SoundInput = { url: string } | { bytes: AsyncIterable<Uint8Array>; lookAheadSeconds: number };
 

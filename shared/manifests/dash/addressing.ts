@@ -4,6 +4,7 @@ import type { XmlNode } from '../xml.ts';
 import { child, children } from '../xml.ts';
 import type { Mpd, Representation } from './mpd.ts';
 import { fillTemplate, readRange } from './values.ts';
+
 /** The addressing elements in force for a representation, merged from its three levels (§5.3.9.1). */
 export interface Addressing {
   mode: string;
