@@ -72,11 +72,13 @@ function addressingElements(mpd: Mpd, period: Period, representation: Representa
   const names = { RepresentationID: id, Bandwidth: readTicks(bandwidth) };
   const startNumber = readTicks(attributes.startNumber) ?? 1n;
   const init = initOf(addressing, locate, { ...names, Number: startNumber });
+  const { media } = attributes;
+  // Some versions of ffmpeg skip `startNumber` segments of a list or a timeline, so it is given only where it is needed.
+  const leftOut = [...ADDRESS_ATTRIBUTES, ...(mpd.isLive || media?.includes('$Number') ? [] : ['startNumber'])];
   const timing = Object.fromEntries(
-    Object.entries(plainAttributes(addressing)).filter(([name]) => !ADDRESS_ATTRIBUTES.includes(name)),
+    Object.entries(plainAttributes(addressing)).filter(([name]) => !leftOut.includes(name)),
   );
   const timeline = addressing.find('SegmentTimeline').slice(0, 1).map(withoutExtensions);
-  const { media } = attributes;
   if (media) {
     const fill: Named['fill'] = (values) => locate(fillTemplate(media, { ...names, ...values }));
     const counters = `${media.includes('$Number') ? '-n$Number$' : ''}${media.includes('$Time') ? '-t$Time$' : ''}`;
@@ -96,9 +98,7 @@ function addressingElements(mpd: Mpd, period: Period, representation: Representa
   const { range } = addressing.find('Initialization')[0]?.attributes ?? {};
   const isInFile = list.length === 0 && init?.url === file.url;
   const start = init ? [element('Initialization', { sourceURL: isInFile ? undefined : nameOf('i', init), range })] : [];
-  // Some versions of ffmpeg skip that many entries. Only a list that moves needs the number.
-  const listTiming = mpd.isLive ? timing : { ...timing, startNumber: undefined };
-  if (mode === 'SegmentList') return [element(mode, listTiming, [...start, ...timeline, ...list])];
+  if (mode === 'SegmentList') return [element(mode, timing, [...start, ...timeline, ...list])];
   if (file.url === mpd.url) throw invalid('a representation has no address');
   const hasIndex = init || Object.keys(timing).length > 0;
   return [element('BaseURL', {}, [nameOf('f', file)]), ...(hasIndex ? [element('SegmentBase', timing, start)] : [])];

@@ -47,6 +47,18 @@ async function expectPlays(url, flags?) {
   await expectInStep(files[0]);
 }
 
+/** The picture's segments are named by their times. Its `startNumber` would make ffmpeg 5 skip the first. */
+function byTime() {
+  const files = dash();
+  const named = range(0, 12).map((index) => [
+    `0-${String(index * 12_800).padStart(9, '0')}.m4s`,
+    files[`0-${index + 1}.m4s`],
+  ]);
+  const text = String(files['stream.mpd']).replace('$Number$', () => '$Time%09d$');
+  expect(text).toContain('$Time');
+  return { ...files, ...Object.fromEntries(named), 'stream.mpd': text };
+}
+
 describe.concurrent('a player with no headers of its own gets', () => {
   test('a guarded stream, at the address that the command prints', async () => {
     const origin = await host.serve(separateHls(), guarded());
@@ -67,16 +79,7 @@ describe.concurrent('a player with no headers of its own gets', () => {
       's.m3u8',
     ],
     ['DASH with a timeline', () => dash(), 'stream.mpd'],
-    [
-      'DASH by time',
-      () =>
-        filesIn(
-          convert(
-            '-c copy -f dash -seg_duration 1 -media_seg_name $RepresentationID$-$Time%09d$.m4s -avoid_negative_ts make_zero -use_editlist 0 stream.mpd',
-          ),
-        ),
-      'stream.mpd',
-    ],
+    ['DASH by time', byTime, 'stream.mpd'],
     ['DASH with a list', () => dash({ extra: '-use_template 0 -use_timeline 0' }), 'stream.mpd'],
     ['DASH in one file a track', () => dash({ extra: single }), 'stream.mpd'],
     ['a file with its index last', () => filesIn(convert('-c copy v.mp4')), 'v.mp4'],
