@@ -55,7 +55,7 @@ function OpenLinks(): VNode {
                 <span dir="auto">{title || source}</span>
                 {onLan && <span class="tag warning">{t('onLan')}</span>}
               </h3>
-              <p class="muted">
+              <p class="muted state">
                 {error?.message ??
                   (connections > 0
                     ? t('linkPlaying')

@@ -116,6 +116,7 @@ export function restreaming(app) {
     expect([await links(), await violationsOf(window)]).toEqual([[], []]);
     await press(window, 'Allow');
     await expect.poll(() => window.$('.qr')).toBeTruthy();
+    expect(await window.$eval('.phone', (panel) => panel.scrollWidth - panel.clientWidth)).toBe(0);
     const [{ url, onLan }] = await links();
     const pixels = await window.$eval('.qr', (svg) => {
       const context = new OffscreenCanvas(300, 300).getContext('2d');
