@@ -67,6 +67,11 @@ export class ManifestNode {
     return node;
   }
 
+  /** How its parent names it. */
+  get #entry(): Named | undefined {
+    return this.#parent?.node.named(this.#parent.place);
+  }
+
   get #path(): string[] {
     return this.#parent ? [...this.#parent.node.#path, this.#parent.place] : [];
   }
@@ -82,7 +87,7 @@ export class ManifestNode {
     if (this.#path.length >= LIMITS.playlistDepth) throw nestedTooDeep();
     const from = this.#upstream.source();
     const isFirst = this.#loaded?.from !== from;
-    const own = this.#parent?.node.named(this.#parent.place)?.url ?? from.url;
+    const own = this.#entry?.url ?? from.url;
     const url = (!isFirst && this.#loaded?.location) || own;
     const load = async (loader: ManifestLoader): Promise<Rewritten> =>
       this.#rewrite(await loader.load(url, this.#upstream.signal), from.format, url.startsWith('blob:'));
@@ -113,9 +118,10 @@ export class ManifestNode {
       return prefix + place;
     };
     const imported = this.#parent ? this.#parent.node.#loaded?.variables : undefined;
+    const { isText = false } = this.#entry ?? {};
     const rewritten =
       format === 'hls'
-        ? rewritePlaylist(text, { url, imported, isFixed }, rename)
+        ? rewritePlaylist(text, { url, imported, isFixed, isText }, rename)
         : rewriteMpd(text, url, Date.now() + clockSkewMs, rename);
     this.#keep(given);
     return rewritten;

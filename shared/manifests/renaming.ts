@@ -8,6 +8,8 @@ export interface Named extends Pick<Resource, 'url' | 'mirrors'> {
   place: string;
   role: 'playlist' | 'segment' | 'other';
   extension: string;
+  /** For an HLS playlist: it is one of subtitles. */
+  isText?: boolean;
   /** For a DASH template: the segment with this number and time. */
   fill?(values: { Number?: bigint; Time?: bigint }): Pick<Resource, 'url' | 'mirrors'>;
 }
@@ -28,11 +30,4 @@ export interface Rewritten {
 /** A place for something that has no number of its own. */
 export function placeOf(letter: string, facts: unknown[]): string {
   return letter + (CRC32.str(JSON.stringify(facts)) >>> 0).toString(36);
-}
-
-const SEGMENT_EXTENSION = /\.(ts|m4[sav]|mp[34]|aac|[ae]c3|webm|vtt|srt|ttml)$/i;
-
-/** Players refuse a segment whose name promises something else, such as a picture. */
-export function segmentExtension(url: string, otherwise: string): string {
-  return SEGMENT_EXTENSION.exec(new URL(url).pathname)?.[1]?.toLowerCase() ?? otherwise;
 }

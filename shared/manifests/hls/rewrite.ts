@@ -1,7 +1,8 @@
 import { drmError } from '../../basics/errors.ts';
 import type { Named, Rename, Rewritten } from '../renaming.ts';
-import { placeOf, segmentExtension } from '../renaming.ts';
+import { placeOf } from '../renaming.ts';
 import { resolvePlaylistUrl, resolveUrl } from '../urls.ts';
+import { mapExtension, segmentExtension } from './extensions.ts';
 import { KeyState } from './keys.ts';
 import type { Line, Variables } from './lines.ts';
 import { ATTRIBUTE, isMaster, readAttributes, readLines } from './lines.ts';
@@ -27,16 +28,19 @@ interface Context {
   imported?: Variables;
   /** A page has built it in memory, so it can never grow. */
   isFixed: boolean;
+  /** Its master names it as subtitles. */
+  isText: boolean;
 }
 
 /** The same playlist with other names for all that it names. It throws if that is protected. */
-export function rewritePlaylist(text: string, { url, imported, isFixed }: Context, rename: Rename): Rewritten {
+export function rewritePlaylist(text: string, context: Context, rename: Rename): Rewritten {
+  const { url, imported, isFixed } = context;
   const { lines, variables } = readLines(text, url, imported);
   if (isMaster(lines)) return { text: joined(masterLines(lines, url, rename)), isLive: false, variables };
   const hasEnd = lines.some(({ tag }) => tag === 'EXT-X-ENDLIST');
   const isEnded = hasEnd || isFixed || lines.some(({ tag, value }) => tag === 'EXT-X-PLAYLIST-TYPE' && value === 'VOD');
   const ending = isEnded && !hasEnd ? ['#EXT-X-ENDLIST'] : [];
-  return { text: joined([...mediaLines(lines, url, rename), ...ending]), isLive: !isEnded };
+  return { text: joined([...mediaLines(lines, context, rename), ...ending]), isLive: !isEnded };
 }
 
 function* masterLines(lines: Line[], url: string, rename: Rename): Generator<string> {
@@ -46,7 +50,8 @@ function* masterLines(lines: Line[], url: string, rename: Rename): Generator<str
     const kind = placeOf('v', [line.tag, ...TELLING_ATTRIBUTES.map((name) => attributes[name])]);
     const count = counts.get(kind) ?? 0;
     counts.set(kind, count + 1);
-    return `${rename({ url: resolvePlaylistUrl(reference, url), place: `${kind}n${count}`, role, extension })}.${extension}`;
+    const named = { url: resolvePlaylistUrl(reference, url), place: `${kind}n${count}`, role, extension };
+    return `${rename({ ...named, isText: attributes.TYPE === 'SUBTITLES' })}.${extension}`;
   };
   let variant: Line | undefined;
   for (const line of lines) {
@@ -62,12 +67,12 @@ function* masterLines(lines: Line[], url: string, rename: Rename): Generator<str
   }
 }
 
-function* mediaLines(lines: Line[], url: string, rename: Rename): Generator<string> {
+function* mediaLines(lines: Line[], { url, isText }: Context, rename: Rename): Generator<string> {
   const keys = new KeyState(url);
   const nameFor = (address: string, letter: string, role: Named['role'], extension: string): string =>
     `${rename({ url: address, place: `${letter}${sequence}`, role, extension })}.${extension}`;
   let sequence = BigInt(/^\d+/.exec(lines.find(({ tag }) => tag === 'EXT-X-MEDIA-SEQUENCE')?.value ?? '')?.[0] ?? 0);
-  let hasMap = false;
+  let extensionOfMap: string | undefined;
   // A few packagers leave this out, and not every player does without it.
   const lacksTarget = !lines.some(({ tag }) => tag === 'EXT-X-TARGETDURATION');
   for (const line of lines) {
@@ -75,7 +80,7 @@ function* mediaLines(lines: Line[], url: string, rename: Rename): Generator<stri
     if (tag === '') {
       if (keys.drm) throw drmError(keys.drm);
       const address = resolveUrl(value, url);
-      yield nameFor(address, 's', 'segment', hasMap ? 'm4s' : segmentExtension(address, 'ts'));
+      yield nameFor(address, 's', 'segment', segmentExtension(address, extensionOfMap, isText));
       sequence++;
     } else if (tag === 'EXT-X-KEY') {
       keys.read(line);
@@ -85,8 +90,9 @@ function* mediaLines(lines: Line[], url: string, rename: Rename): Generator<stri
       if (key) yield written(line, nameFor(key.url, 'k', 'other', 'key'));
       else if (METHOD === 'NONE') yield '#EXT-X-KEY:METHOD=NONE';
     } else if (tag === 'EXT-X-MAP') {
-      hasMap = true;
-      yield written(line, nameFor(resolveUrl(readAttributes(line).URI ?? '', url), 'i', 'segment', 'mp4'));
+      const address = resolveUrl(readAttributes(line).URI ?? '', url);
+      extensionOfMap = mapExtension(address);
+      yield written(line, nameFor(address, 'i', 'segment', extensionOfMap));
     } else if (tag === 'EXTINF') yield `#EXTINF:${/^[\d.]*/.exec(value)?.[0] || 0},`;
     else if (KEPT_TAGS.has(tag)) yield written(line);
     if (line === lines[0] && lacksTarget) yield `#EXT-X-TARGETDURATION:${longestSeconds(lines)}`;

@@ -108,6 +108,25 @@ describe.concurrent('a player with no headers of its own gets', () => {
     await expectPlays((await start({ ...Object.fromEntries(locked), key: keys[0], 'l.m3u8': list }, 'l.m3u8')).url);
   });
 
+  // Since 7.1.1, ffmpeg gives up on the whole stream if one segment's name does not fit its content.
+  test.for([
+    ['t.webvtt', '', ['vtt']],
+    ['t', '', ['vtt']],
+    ['t.vtt', 'head.vtt', ['vtt', 'vtt']],
+    ['t.mp4', 'head.mp4', ['mp4', 'm4s']],
+  ])('subtitles in “%s” with the map “%s”, under names that fit them', async ([segment, map, extensions]) => {
+    const files = {
+      ...ts,
+      'top.m3u8': `#EXTM3U
+#EXT-X-MEDIA:TYPE=SUBTITLES,GROUP-ID="text",NAME="Text",URI="t.m3u8"
+#EXT-X-STREAM-INF:BANDWIDTH=1,SUBTITLES="text"
+s.m3u8`,
+      't.m3u8': playlist([map ? `#EXT-X-MAP:URI="${map}"` : [], segment]),
+    };
+    const [subtitles] = await namedBy((await start(files, 'top.m3u8')).url);
+    expect((await namedBy(subtitles)).map((name) => name.split('.').at(-1))).toEqual(extensions);
+  });
+
   test('segments that pose as pictures', async () => {
     const png = Buffer.concat([Buffer.from('89504e470d0a1a0a', 'hex'), Buffer.alloc(5000, 1)]);
     const files = Object.fromEntries(
