@@ -57,12 +57,22 @@ function placesOf({ program, mac, windows = '', flatpak = '' }: Omit<(typeof KNO
 /** A player that cannot open a window, say, exits within this time. */
 const FAILS_WITHIN_MS = 400;
 
-/** The player outlives the engine. */
-export async function openInPlayer({ name, path }: MediaPlayer, url: string): Promise<void> {
-  // mpv opens no window for sound alone, and then nothing could stop it.
-  const flags = name === 'mpv' ? ['--force-window=immediate'] : name === 'IINA' ? ['--no-stdin'] : [];
-  const child = spawn(path, [...flags, url], { detached: true, stdio: 'ignore' });
+/** The player outlives the engine. `plainFileUrls` are those of a picture and its sound, if `url` only joins them. */
+export async function openInPlayer({ name, path }: MediaPlayer, url: string, plainFileUrls: string[]): Promise<void> {
+  const child = spawn(path, argumentsFor(name, url, plainFileUrls), { detached: true, stdio: 'ignore' });
   child.unref();
   const [exitCode] = await Promise.race([once(child, 'exit').catch(() => [1]), sleep(FAILS_WITHIN_MS, [0])]);
-  if (exitCode) throw new ReelinError('tool_failed', `${name} could not be started. Try it by itself: ${path}`);
+  if (exitCode)
+    throw new ReelinError(
+      'tool_failed',
+      `${name} could not be started. Try ${path} by itself, or set another with: reelin config set player PATH`,
+    );
+}
+
+function argumentsFor(name: string, url: string, [picture, sound]: string[]): string[] {
+  // VLC reads DASH only in fragments.
+  if (/^vlc$/i.test(name) && picture && sound) return [picture, `:input-slave=${sound}`];
+  // mpv opens no window for sound alone, and then nothing could stop it.
+  if (name === 'mpv') return ['--force-window=immediate', url];
+  return name === 'IINA' ? ['--no-stdin', url] : [url];
 }

@@ -35,7 +35,10 @@ export function mpdOfFiles(files: OpenReply[], formats: SiteFormat[], givenSecon
     const mimeType = `${index === 0 ? 'video' : 'audio'}/${isMp4(head) ? 'mp4' : 'webm'}`;
     const format = formats[index];
     const facts = { id: String(index), bandwidth: String(bandwidthOf(format)), codecs: codecsOf(format)[0] };
-    const representation = element('Representation', facts, [element('BaseURL', {}, [url]), ...segmentBaseOf(head)]);
+    const representation = element('Representation', facts, [
+      element('BaseURL', {}, [url]),
+      addressingOf(head, seconds),
+    ]);
     return element('AdaptationSet', { mimeType }, [representation]);
   });
   const attributes = {
@@ -47,10 +50,18 @@ export function mpdOfFiles(files: OpenReply[], formats: SiteFormat[], givenSecon
   return writeXml(element('MPD', attributes, [element('Period', {}, sets)]));
 }
 
-/** With the place of a file's segment index, a player can seek in it. */
-function segmentBaseOf(head: Uint8Array): XmlNode[] {
-  const { offset } = (isMp4(head) && boxesIn(head).find(({ type }) => type === 'sidx')) || {};
-  if (!offset) return [];
+/** Where a file's segment index begins. With that, a player can seek in it. */
+export function indexOffset(head: Uint8Array): number | undefined {
+  return isMp4(head) ? boxesIn(head).find(({ type }) => type === 'sidx')?.offset : undefined;
+}
+
+function addressingOf(head: Uint8Array, seconds: number | undefined): XmlNode {
+  const offset = indexOffset(head);
+  if (!offset) {
+    // VLC 3 crashes on a file that has neither an index nor a list.
+    const duration = seconds ? String(Math.ceil(seconds)) : undefined;
+    return element('SegmentList', { duration }, [element('SegmentURL', {})]);
+  }
   const indexRange = `${offset}-${offset + uint32(head, offset) - 1}`;
-  return [element('SegmentBase', { indexRange }, [element('Initialization', { range: `0-${offset - 1}` })])];
+  return element('SegmentBase', { indexRange }, [element('Initialization', { range: `0-${offset - 1}` })]);
 }

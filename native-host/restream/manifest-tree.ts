@@ -59,6 +59,12 @@ export class ManifestNode {
     return this.#named.get(place);
   }
 
+  /** All that it has named, as a player would ask for it. */
+  async names(): Promise<string[]> {
+    await this.text();
+    return [...this.#named].map(([place, { extension }]) => `${this.#prefix}${place}.${extension}`);
+  }
+
   /** The playlist that this one names at a place. */
   playlist(place: string): ManifestNode | undefined {
     if (this.#named.get(place)?.role !== 'playlist') return undefined;
@@ -74,6 +80,10 @@ export class ManifestNode {
 
   get #path(): string[] {
     return this.#parent ? [...this.#parent.node.#path, this.#parent.place] : [];
+  }
+
+  get #prefix(): string {
+    return ['', ...this.#path, ''].join('_');
   }
 
   #load(): Promise<Loaded> {
@@ -103,19 +113,19 @@ export class ManifestNode {
   }
 
   #rewrite({ text, url, clockSkewMs }: Manifest, format: ManifestFormat, isFixed: boolean): Rewritten {
-    const prefix = ['', ...this.#path, ''].join('_');
     // Ranges of one file have to share one name, and a key should keep its own as a live window moves.
     const keepsName = ({ role, fill }: Named): boolean => role !== 'playlist' && !fill;
+    const keyOf = ({ extension, url }: Named): string => `${extension} ${url}`;
     const places = new Map(
-      [...this.#named].flatMap(([place, named]) => (keepsName(named) ? [[named.url, place]] : [])),
+      [...this.#named].flatMap(([place, named]) => (keepsName(named) ? [[keyOf(named), place]] : [])),
     );
     const given = new Map<string, Named>();
     const rename: Rename = (named) => {
-      let place = (keepsName(named) && places.get(named.url)) || named.place;
+      let place = (keepsName(named) && places.get(keyOf(named))) || named.place;
       while (given.has(place) && given.get(place)?.url !== named.url) place += 'x';
       given.set(place, named);
-      if (keepsName(named)) places.set(named.url, place);
-      return prefix + place;
+      if (keepsName(named)) places.set(keyOf(named), place);
+      return this.#prefix + place;
     };
     const imported = this.#parent ? this.#parent.node.#loaded?.variables : undefined;
     const { isText = false } = this.#entry ?? {};

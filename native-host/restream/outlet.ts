@@ -47,6 +47,12 @@ export class Outlet {
     return playable.format === 'hls' ? 'm3u8' : 'mpd';
   }
 
+  /** The names of the picture and of its sound, if those are two plain files. */
+  async plainFiles(): Promise<string[]> {
+    const playable = this.#feed.playable();
+    return playable.kind === 'manifest' && playable.isOfPlainFiles ? this.#root.names() : [];
+  }
+
   /** The source itself. */
   async main({ range, signal }: PlayerRequest): Promise<Answer> {
     const playable = this.#feed.playable();
@@ -55,7 +61,11 @@ export class Outlet {
     const first = isFromStart ? playable.takeReply() : undefined;
     if (first) signal.addEventListener('abort', first.close);
     const open = this.#opener(() => this.#feed.playable(), signal);
-    if (playable.kind === 'file') return relay(open, range, first);
+    const openSized: Reopen = async (headers) => {
+      const reply = await open(headers);
+      return { ...reply, sizeBytes: reply.sizeBytes ?? playable.countedBytes };
+    };
+    if (playable.kind === 'file') return relay(openSized, range, first);
     const connect = radioConnection(playable.url, first ?? (await open({})), playable.fetcher);
     return { status: 200, headers: {}, body: connect(signal, undefined) };
   }

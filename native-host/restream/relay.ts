@@ -22,6 +22,12 @@ export type Reopen = (headers: Record<string, string>) => Promise<Reply>;
 /** PNG, JPEG, GIF, WebP and BMP. */
 const PICTURE = /^(\x89PNG|\xff\xd8\xff|GIF8|RIFF.{4}WEBP|BM.{4}\0{4})/s;
 
+/** Whether a file is a picture that neither moves nor hides media. */
+export function isStill(head: Uint8Array): boolean {
+  const start = latin1(head, 0, 12);
+  return PICTURE.test(start) && !start.startsWith('GIF') && !recogniseSegment(head, undefined);
+}
+
 export function wholeAnswer(bytes: Uint8Array): Answer {
   return { status: 200, headers: { 'content-length': bytes.length }, body: [bytes] };
 }

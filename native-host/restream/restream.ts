@@ -107,6 +107,11 @@ export class Restream {
     };
   }
 
+  /** The addresses of the picture and of its sound, if those are two plain files. */
+  async plainFileUrls(): Promise<string[]> {
+    return (await this.#outlet.plainFiles()).map((name) => this.#folderUrl + name);
+  }
+
   /** Answers a player's request for a name below its token. */
   serve(name: string, request: IncomingMessage, response: ServerResponse): void {
     const { controller, release } = childController(this.#ending.signal);

@@ -7,7 +7,7 @@ import type { Fetcher } from '../../shared/fetching/fetcher.ts';
 import type { Spool, SpooledBytes, StoredSegment } from '../../shared/fetching/spool.ts';
 import type { Segment } from '../../shared/manifests/model.ts';
 import { splitIndexedFiles } from '../../shared/planning/indexed-files.ts';
-import { DashWindow, EDGE_SEGMENTS, HlsWindow } from '../../shared/planning/live-window.ts';
+import { DashWindow, EDGE_SEGMENTS, GONE_MS, HlsWindow } from '../../shared/planning/live-window.ts';
 import { SLIVER_SECONDS } from '../../shared/planning/narrow.ts';
 import type { Lane, Plan } from '../../shared/planning/plan.ts';
 import { slotKey } from '../../shared/planning/plan.ts';
@@ -19,8 +19,6 @@ import { decipher } from '../pipeline/fetch/index.ts';
 
 /** A segment is held in memory. */
 const MAX_SEGMENT_BYTES = 128 * 1024 * 1024;
-/** A live playlist that is missing this often in a row has been taken down. */
-const MAX_MISSING = 4;
 
 interface Part {
   /** Parts that share this can go to one decoder. */
@@ -95,15 +93,16 @@ async function* liveSegments(stream: PlannedStream, settings: Settings, signal: 
   const window = stream.plan.protocol === 'hls' ? new HlsWindow() : new DashWindow();
   let { plan } = stream;
   let last: Segment | undefined;
-  let [grewAt, missing] = [Date.now(), 0];
+  let [grewAt, answeredAt] = [Date.now(), Date.now()];
+  const outageMs = settings.liveOutageSeconds * 1000;
   while (plan.isLive) {
     try {
       plan = await stream.reload(signal);
-      missing = 0;
+      answeredAt = Date.now();
     } catch (error) {
       if (signal.aborted || hasCode(error, 'drm')) throw error;
-      if (hasCode(error, 'not_found') && ++missing === MAX_MISSING) return;
-      if (isRefused(error) && ++missing === MAX_MISSING) throw error;
+      const isGone = hasCode(error, 'not_found') || isRefused(error);
+      if (isGone && Date.now() - answeredAt > Math.min(GONE_MS, outageMs)) throw error;
     }
     const loadedAt = Date.now();
     const placed = window.place(soundLane(plan).segments, plan.isLive);
@@ -113,8 +112,7 @@ async function* liveSegments(stream: PlannedStream, settings: Settings, signal: 
     yield* fresh;
     last = fresh.at(-1) ?? last;
     if (fresh.length > 0) grewAt = Date.now();
-    if (Date.now() - grewAt > settings.liveOutageSeconds * 1000)
-      throw new ReelinError('network', 'The stream has stopped sending.');
+    if (Date.now() - grewAt > outageMs) throw new ReelinError('network', 'The stream has stopped sending.');
     if (plan.isLive) await delay(Math.max(100, (plan.reloadSeconds ?? 2) * 1000 - (Date.now() - loadedAt)), signal);
   }
 }

@@ -9,13 +9,15 @@ import type { Source } from '../pipeline/resolve/index.ts';
 import { identify } from '../pipeline/resolve/index.ts';
 import { select, siteFetcher, untilAvailable } from '../pipeline/select/index.ts';
 import type { Services } from '../pipeline/task/services.ts';
+import type { SoundInput } from '../tools/ffmpeg/decode.ts';
 import { decodeSound } from '../tools/ffmpeg/decode.ts';
 import type { Tools } from '../tools/tools.ts';
 import { pipeFormat } from '../tools/yt-dlp/download.ts';
 import { isPlainFile, isSection } from '../tools/yt-dlp/info.ts';
+import type { FileSource } from './file-source.ts';
+import { checkedFile, fileSource } from './file-source.ts';
 import { runsOf, soundLane } from './sound-segments.ts';
-import type { FileSource } from './source.ts';
-import { checkLateIndex, chosenOnSite, fileSource } from './source.ts';
+import { chosenOnSite } from './source.ts';
 
 /** Media whose bytes come in order, in stretches that each need a decoder of their own. */
 interface Piped {
@@ -62,11 +64,7 @@ export async function soundOf(source: Source, services: Services): Promise<Sound
 
 async function selectedSound(source: Source, services: Services): Promise<Sound> {
   const selected = await select(source, services);
-  if (selected.kind === 'files' && selected.files[0]) {
-    const { opened } = selected.files[0];
-    await checkLateIndex(opened, services);
-    return fileSource(opened, services.fetcher);
-  }
+  if (selected.kind === 'files' && selected.files[0]) return checkedFile(selected.files[0].opened, services);
   if (selected.kind === 'broadcast') return reconnecting(broadcastConnection(selected.url, services));
   if (selected.kind === 'radio' && selected.opened) {
     const { url, takeReply } = fileSource(selected.opened, services.fetcher);
@@ -94,8 +92,9 @@ function reconnecting(connect: Connect): Piped {
         failures = 0;
         yield untilBroken(body);
       } catch (error) {
+        if (++failures <= MAX_RECONNECTS) continue;
         if (hasCode(error, 'not_found')) return;
-        if (++failures > MAX_RECONNECTS) throw error;
+        throw error;
       }
     }
   }
@@ -118,10 +117,14 @@ export async function* rawSound(
   signal: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
   const output = new PassThrough();
+  const decodeOne = async (input: SoundInput, mayBreakOff = false): Promise<void> => {
+    const isWhole = await decodeSound(input, output, tools, signal);
+    if (!isWhole && !mayBreakOff) throw new ReelinError('damaged', 'ffmpeg could not read the sound to its end.');
+  };
   const decode = async (): Promise<void> => {
-    if (sound.kind !== 'piped') return decodeSound({ url: fileUrl }, output, tools, signal);
+    if (sound.kind !== 'piped') return decodeOne({ url: fileUrl });
     for await (const bytes of sound.stretches(signal))
-      await decodeSound({ bytes, lookAheadSeconds: sound.isRealTime ? 1 : 3 }, output, tools, signal);
+      await decodeOne({ bytes, lookAheadSeconds: sound.isRealTime ? 1 : 3 }, sound.isRealTime);
   };
   const decoding = decode().finally(() => output.end());
   decoding.catch(() => {});

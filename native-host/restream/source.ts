@@ -1,16 +1,12 @@
 import { drmError, ReelinError } from '../../shared/basics/errors.ts';
-import { boxesIn, isMp4, readBoxHeader } from '../../shared/containers/boxes.ts';
-import { peek } from '../../shared/fetching/body.ts';
 import type { Fetcher } from '../../shared/fetching/fetcher.ts';
-import type { Reply } from '../../shared/fetching/transport.ts';
 import type { ManifestFormat } from '../../shared/manifests/sniff.ts';
 import { networkUrl } from '../../shared/manifests/urls.ts';
 import type { FoundManifest } from '../../shared/planning/formats.ts';
 import { openStream } from '../../shared/planning/formats.ts';
 import { ManifestLoader } from '../../shared/planning/manifest-loader.ts';
 import { noSpare } from '../../shared/planning/plan.ts';
-import type { OpenReply } from '../../shared/planning/sniff.ts';
-import { typeOfFile } from '../../shared/planning/sniff.ts';
+import { notMedia } from '../../shared/planning/sniff.ts';
 import { matchesSite } from '../../shared/settings/site-rules.ts';
 import type { OpenTask } from '../pipeline/open-task.ts';
 import type { Identified, SiteVideo, Source } from '../pipeline/resolve/index.ts';
@@ -20,8 +16,10 @@ import type { Services, Uses } from '../pipeline/task/services.ts';
 import type { Task } from '../pipeline/task/task.ts';
 import type { SiteFormat } from '../tools/yt-dlp/info.ts';
 import { isPlainFile, isSection } from '../tools/yt-dlp/info.ts';
-import { masterOf, mpdOfFiles } from './joining.ts';
-import { refuseProtected } from './relay.ts';
+import type { FileSource } from './file-source.ts';
+import { checkedFile, checkLateIndex } from './file-source.ts';
+import { indexOffset, masterOf, mpdOfFiles } from './joining.ts';
+import { isStill } from './relay.ts';
 
 /** What a restream stands for. */
 export type Playable = ManifestSource | FileSource;
@@ -29,22 +27,9 @@ export type Playable = ManifestSource | FileSource;
 export interface ManifestSource extends Pick<FoundManifest, 'format' | 'url' | 'loader'> {
   kind: 'manifest';
   fetcher: Fetcher;
+  /** It joins two files that were not made for DASH. */
+  isOfPlainFiles?: boolean;
 }
-
-export interface FileSource {
-  kind: 'file' | 'radio';
-  fetcher: Fetcher;
-  url: string;
-  extension: string;
-  /** The reply that showed what it is, for whoever asks first. The link may be good for one request. */
-  takeReply(): Reply | undefined;
-}
-
-/** How long the first reply waits for a player. */
-const REPLY_KEPT_MS = 15_000;
-
-/** The first track's description lies within this much of an index. */
-const INDEX_START_BYTES = 4096;
 
 /** Their pages lead only to protected media, or to a preview of it. */
 const DRM_SERVICES = `open.spotify.com spotify.link music.apple.com tidal.com deezer.com deezer.page.link
@@ -54,6 +39,10 @@ const DRM_SERVICES = `open.spotify.com spotify.link music.apple.com tidal.com de
 export async function resolveOne({ task, services }: OpenTask): Promise<Source> {
   if (matchesSite(DRM_SERVICES, task.request.url)) throw drmError();
   const source = await resolve(task, services);
+  if ('reply' in source && isStill(source.head)) {
+    source.reply.close();
+    throw notMedia(source.url, 'a picture');
+  }
   if (source.kind !== 'list') return source;
   throw new ReelinError('unsupported', 'This is a list. Give the address of one of its entries.');
 }
@@ -69,7 +58,7 @@ export async function playableOf(source: Source, services: Services): Promise<Pl
   const { chosen, access } = chosenOnSite(source);
   const formats = chosen.picks.map(({ format }) => format);
   if (!access && (!formats.every(isPlainFile) || isSection(source.found.info)))
-    throw new ReelinError('unsupported', 'Only yt-dlp can fetch this, so it cannot be passed on. Download it instead.');
+    throw new ReelinError('unsupported', 'This site’s formats cannot be passed on to a player. Download it instead.');
   const addresses = access && 'manifestUrl' in access ? [access.manifestUrl] : formats.map(({ url = '' }) => url);
   const own = { ...services, fetcher: siteFetcher(addresses, formats, source.found, task, services.fetcher) };
   await untilAvailable(chosen, services.signal);
@@ -100,10 +89,13 @@ async function joined(
     const url = `blob:${networkUrl(task.request.url).origin}/joined`;
     return { kind: 'manifest', format, url, fetcher, loader: new ManifestLoader(fetcher, [{ url, text }]) };
   };
+  if (parts.length === 1 && files[0]) return checkedFile(files[0], services);
   for (const file of files) await checkLateIndex(file, services);
-  if (parts.length === 1 && files[0]) return fileSource(files[0], fetcher);
   for (const { reply } of files) reply.close();
-  if (files.length === parts.length) return made('dash', mpdOfFiles(files, formats, seconds));
+  if (files.length === parts.length) {
+    const isOfPlainFiles = files.some(({ head }) => !indexOffset(head));
+    return { ...made('dash', mpdOfFiles(files, formats, seconds)), isOfPlainFiles };
+  }
   if (playlists.length === parts.length) {
     const checked = await Promise.all(playlists.map((found) => manifestSource(found, task, services)));
     return parts.length === 1 && checked[0] ? checked[0] : made('hls', masterOf(playlists, formats));
@@ -126,33 +118,4 @@ async function manifestSource(
     fetcher.onManifest = undefined;
   });
   return { kind: 'manifest', format, url, fetcher, loader: new ManifestLoader(fetcher, known) };
-}
-
-/** An MP4 says in its index whether it is protected, and may keep that at its end. */
-export async function checkLateIndex(
-  { url, head, reply }: OpenReply,
-  { fetcher, signal }: Uses<'fetcher' | 'signal'>,
-): Promise<void> {
-  const boxes = isMp4(head) && reply.status === 206 ? boxesIn(head) : [];
-  const last = boxes.at(-1);
-  if (last?.type !== 'mdat' || boxes.some(({ type }) => type === 'moov')) return;
-  const offset = last.offset + (readBoxHeader(head, last.offset)?.sizeBytes ?? 0);
-  const later = await fetcher.open(url, { range: `bytes=${offset}-` }, signal).catch(() => undefined);
-  try {
-    if (later?.status === 206) refuseProtected((await peek(later.body, INDEX_START_BYTES)).head);
-  } finally {
-    later?.close();
-  }
-}
-
-export function fileSource(opened: OpenReply, fetcher: Fetcher): FileSource {
-  let reply: Reply | undefined = opened.reply;
-  const takeReply = (): Reply | undefined => {
-    const taken = reply;
-    reply = undefined;
-    return taken;
-  };
-  setTimeout(() => takeReply()?.close(), REPLY_KEPT_MS).unref();
-  const { extension = isMp4(opened.head) ? 'mp4' : 'bin' } = typeOfFile(opened);
-  return { kind: opened.kind, url: opened.url, extension, fetcher, takeReply };
 }

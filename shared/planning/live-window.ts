@@ -8,6 +8,9 @@ interface LiveWindow {
   readonly restarts: number;
 }
 
+/** A playlist that is refused or missing for this long has been taken down. */
+export const GONE_MS = 12_000;
+
 /** Two segments that start this close together are the same one. */
 const SAME_SECONDS = 0.05;
 

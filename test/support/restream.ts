@@ -38,6 +38,12 @@ export async function namedBy(url) {
   return [...text.matchAll(/URI="([^"]*)"|^([^#\s].*)/gm)].map(([, quoted, line]) => new URL(quoted ?? line, url).href);
 }
 
+/** A rule for a server that gives neither ranges nor a length. */
+export const inChunks = (body) => (exchange) => {
+  exchange.response.write(body);
+  return exchange.response.end();
+};
+
 /** A rule for `live.m3u8`, whose window moves on by a second at each load, until all twelve have been in it. */
 export function sliding({ name, count, send }) {
   const end = Math.min(12, 2 + count);

@@ -48,13 +48,14 @@ function OpenLinks(): VNode {
       <ErrorNote error={endError ?? error} />
       <ul class="group">
         {value?.restreams.length === 0 && <li class="nothing">{t('noOpenLinks')}</li>}
-        {value?.restreams.map(({ id, title, source, onLan, connections, expiresAt, error }) => (
+        {value?.restreams.map(({ id, url, title, source, onLan, connections, expiresAt, error }) => (
           <li key={id} class="endpoint">
             <div class="about">
               <h3>
                 <span dir="auto">{title || source}</span>
                 {onLan && <span class="tag warning">{t('onLan')}</span>}
               </h3>
+              <p class="muted">{url}</p>
               <p class="muted state">
                 {error?.message ??
                   (connections > 0

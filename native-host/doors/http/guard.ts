@@ -84,14 +84,14 @@ export function guard({
     }
     const given =
       /^Bearer +(.+)$/i.exec(headers.authorization ?? '')?.[1] ??
-      (access === 'bare-token' ? headers.authorization : undefined);
+      (access === 'bare-token' || request.is404 ? headers.authorization : undefined);
     if (given !== undefined && isSameToken(given, token)) return;
     if (failures.size >= MAX_CLIENTS) failures.delete(failures.keys().next().value ?? '');
     if (headers.authorization) failures.set(client, { ...recent, count: recent.count + 1 });
     reply.header('www-authenticate', 'Bearer');
     throw new ReelinError(
       'unauthorized',
-      given === undefined ? 'Send the token, as “Authorization: Bearer TOKEN”.' : 'The token is wrong.',
+      given === undefined ? 'Send the token in the Authorization header, after “Bearer”.' : 'The token is wrong.',
     );
   };
 }

@@ -10,7 +10,7 @@ import { Players } from './players.ts';
 import { ResolvedLinks } from './resolved.ts';
 
 const newPlayerSchema = z.object({
-  id: z.string().regex(/^[^/\p{Cc}]{1,200}$/u, 'expected up to 200 characters, with no slash'),
+  id: z.string().regex(/^[^/\p{Cc}]{1,200}$/u, 'expected 1 to 200 characters, with no slash'),
   uri: sourceUrlSchema,
 });
 const filterChangeSchema = z.object({

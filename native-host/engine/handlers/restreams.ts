@@ -26,9 +26,12 @@ export function restreamHandlers({
       const restream = await restreams.start({ id, request, onLan, isSound: false, owner: ownerOf(peer) });
       const view = restreams.view(restream);
       if (player)
-        await openInPlayer(player, view.url).catch((error) => restreams.end(view.id).then(() => Promise.reject(error)));
-      const { isFromSite, lookup } = restream.source.current;
-      return { ...view, player: player?.name, isPlain: !isFromSite && !lookup.task.request.session?.cookies?.length };
+        await openInPlayer(player, view.url, await restream.plainFileUrls()).catch((error) =>
+          restreams.end(view.id).then(() => Promise.reject(error)),
+        );
+      const { isFromSite, lookup, playable } = restream.source.current;
+      const isItself = !isFromSite && 'url' in playable && playable.url === request.url;
+      return { ...view, player: player?.name, isPlain: isItself && !lookup.task.request.session?.cookies?.length };
     },
     'restreams.startSound': async ({ url }, peer) => {
       await checkIsPublic(url, peer, network);

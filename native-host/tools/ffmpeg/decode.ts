@@ -11,13 +11,16 @@ export type SoundInput = { url: string } | { bytes: AsyncIterable<Uint8Array>; l
 /** One channel goes to both sides at its full level, where ffmpeg by itself would take 3 dB off. */
 const TO_STEREO = 'aformat=channel_layouts=mono|stereo,pan=stereo|FL=FL+FC|FR=FR+FC';
 
-/** Writes the first sound track to `output`, as fast as that takes it. */
+/** ffmpeg says this when it gives up on its input, and still exits with 0. */
+const GAVE_UP = /Error during demuxing|^pipe:3: /m;
+
+/** Writes the first sound track to `output`, as fast as that takes it. Says whether it read its input to the end. */
 export async function decodeSound(
   input: SoundInput,
   output: Writable,
   tools: Tools,
   signal: AbortSignal,
-): Promise<void> {
+): Promise<boolean> {
   // The address is a secret, so it comes in a list through the pipe.
   async function* list(url: string): AsyncGenerator<Uint8Array> {
     yield Buffer.from(`ffconcat version 1.0\nfile ${concatPath(url)}\n`);
@@ -40,4 +43,5 @@ export async function decodeSound(
   });
   if (/matches no streams/.test(stderr)) throw new ReelinError('no_such_track', 'This media has no sound.');
   if (exitCode !== 0) throw new ReelinError('tool_failed', 'ffmpeg could not decode the sound.', { detail: stderr });
+  return !GAVE_UP.test(stderr);
 }

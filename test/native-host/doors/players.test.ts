@@ -9,7 +9,7 @@ import { FRAME_BYTES, levelAt, listen, samplesOf, sharpestBend, tones } from '..
 import { startRtmp } from '../../support/broadcast.ts';
 import { eventually, useHost, withHost } from '../../support/host.ts';
 import { convert, dash, filesIn, hls, playlist, range, segments, separateHls, source } from '../../support/media.ts';
-import { onTheClock } from '../../support/restream.ts';
+import { inChunks, onTheClock } from '../../support/restream.ts';
 import { serveSite, sitePlugin } from '../../support/sites.ts';
 
 const host = useHost();
@@ -54,6 +54,8 @@ describe.concurrent('the protocol', () => {
     );
     expect(await Promise.all(statuses)).toEqual([404, 404, 401, 401]);
     expect(await statusOf('/v1/status', { method: 'GET', ...withToken(TOKEN) })).toBe(401);
+    expect(await statusOf('/v0/players', withToken(TOKEN))).toBe(404);
+    expect((await api.send('/players/x/play', { method: 'POST', token: '' })).body.error.message).toMatch(/Bearer”\.$/);
     const upgrade = { method: 'GET', token: '' };
     expect(await statusOf('/players/x/ws', upgrade)).toBe(401);
     await expect(listen(api, 'x')).rejects.toThrow(/404/);
@@ -108,6 +110,8 @@ describe.concurrent('the protocol', () => {
       http_headers: { 'X-Pass': 'yes' },
     });
     expect(await resolved(origin.url('a.wav'))).toBe(origin.url('a.wav'));
+    const station = await host.serve({ 'a.pls': `[playlist]\nFile1=${origin.url('a.wav')}\n` });
+    expect(await resolved(station.url('a.pls'))).toMatch(/\/restream\/.*\.wav$/);
     expect([
       await resolved(origin.url('gone')),
       await resolved('words'),
@@ -161,8 +165,9 @@ describe.concurrent('the sound', () => {
     ['HLS with a key', encrypted, 's.m3u8'],
     ['DASH', () => dash({ from: aac(440) }), 'stream.mpd'],
     ['DASH in one file', () => dash({ from: aac(440), extra: '-single_file 1' }), 'stream.mpd'],
-  ])('of %s is whole', async ([, files, name]) => {
-    const samples = await wholeOf(await playFrom(files(), name));
+    ['that M4A from a server that gives no length', () => ({}), 'a.m4a', () => inChunks(readFileSync(aac(440)))],
+  ])('of %s is whole', async ([, files, name, rule]) => {
+    const samples = await wholeOf(await playFrom(files(), name, rule?.()));
     expect(samples.length / 48_000).toBeCloseTo(3, 0.7);
     expectTone(samples.slice(9600, -9600), 440);
   });
@@ -185,6 +190,16 @@ describe.concurrent('the sound', () => {
     expectTone(samples.slice(-38_400, -9600), 880);
   });
 
+  // ffmpeg 5 reads on past such a join, and ffmpeg 9 gives up there.
+  test('of an Ogg whose channels change is whole, or ends with the reason', async () => {
+    const links = [[[440], [440]], [[880]]].map((sides) => filesIn(tones('a.ogg', sides, { seconds: 1 }))['a.ogg']);
+    const listener = await playFrom({ 'a.ogg': Buffer.concat(links) }, 'a.ogg');
+    expect([...(await listener.closed), Math.round(listener.frames.length / 50)]).toBeOneOf([
+      [1000, '', 2],
+      [1011, 'ffmpeg could not read the sound to its end.', 1],
+    ]);
+  });
+
   test('of live HLS begins at its edge, and follows it', async () => {
     const files = hls({ tracks: 'a', from: aac(440, 8) });
     const origin = await host.serve(files, ({ name, count, send }) => {
@@ -194,6 +209,16 @@ describe.concurrent('the sound', () => {
     const samples = await wholeOf(await play(origin.url('l.m3u8')));
     expect(segments(0, 8).map(origin.count)).toEqual([0, 0, 1, 1, 1, 1, 1, 1]);
     expectTone(samples.slice(9600, -9600), 440);
+  });
+
+  test('of live HLS outlasts a short time without its playlist, and ends with the reason after a long one', async () => {
+    const listener = await playFrom(hls({ tracks: 'a', from: aac(440, 8) }), 'l.m3u8', ({ name, count, ...reply }) => {
+      if (name !== 'l.m3u8') return false;
+      if (count > 2 && count !== 8) return reply.status(404);
+      return reply.send(playlist(segments(0, count === 8 ? 8 : 4), { isLive: true }));
+    });
+    expect(await listener.closed).toEqual([1011, expect.stringContaining('404')]);
+    expect(listener.frames.length / 50).toBeGreaterThan(6);
   });
 
   test('of live DASH is heard', async () => {
@@ -207,8 +232,8 @@ describe.concurrent('the sound', () => {
   test('of a station goes on after its connection breaks', async () => {
     const sounds = [440, 880].map((pitch) => filesIn(tones('a.mp3', [[pitch]], { seconds: 2 }))['a.mp3']);
     const listener = await playFrom({}, 'radio', ({ count, response, status }) => {
-      if (count > 2) return status(404);
-      response.writeHead(200, { 'icy-name': 'Jazz' }).write(sounds[count - 1], () => response.socket.end());
+      if (count === 2 || count > 3) return status(404);
+      response.writeHead(200, { 'icy-name': 'Jazz' }).write(sounds[Number(count > 1)], () => response.socket.end());
       return true;
     });
     const samples = await wholeOf(listener);

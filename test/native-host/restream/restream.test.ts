@@ -24,6 +24,7 @@ import { mpd, period, representation, template } from '../../support/mpd.ts';
 import { pairFiles } from '../../support/player-pages.ts';
 import {
   guarded,
+  inChunks,
   namedBy,
   onTheClock,
   played,
@@ -70,14 +71,12 @@ describe.concurrent('a player with no headers of its own gets', () => {
     expect(['master.m3u8', 'v.m3u8', 'a.m3u8'].map(origin.count)).toEqual([1, 1, 1]);
   });
 
+  const inOneFile = '-c copy -f hls -hls_time 1 -hls_playlist_type vod -hls_flags single_file';
   const single = '-single_file 1 -single_file_name f$RepresentationID$.mp4';
   test.for([
     ['HLS in MP4', () => hls({ type: 'fmp4' }), 's.m3u8'],
-    [
-      'HLS in ranges of one file',
-      () => filesIn(convert('-c copy -f hls -hls_time 1 -hls_playlist_type vod -hls_flags single_file s.m3u8')),
-      's.m3u8',
-    ],
+    ['HLS in ranges of one file', () => filesIn(convert(`${inOneFile} s.m3u8`)), 's.m3u8'],
+    ['HLS in ranges of one MP4', () => filesIn(convert(`${inOneFile} -hls_segment_type fmp4 s.m3u8`)), 's.m3u8'],
     ['DASH with a timeline', () => dash(), 'stream.mpd'],
     ['DASH by time', byTime, 'stream.mpd'],
     ['DASH with a list', () => dash({ extra: '-use_template 0 -use_timeline 0' }), 'stream.mpd'],
@@ -85,6 +84,12 @@ describe.concurrent('a player with no headers of its own gets', () => {
     ['a file with its index last', () => filesIn(convert('-c copy v.mp4')), 'v.mp4'],
   ])('%s', async ([, files, name]) => {
     const { url } = await start(files(), name);
+    expect(await frames((await played(host, url)).files[0])).toEqual(await sourceFrames());
+  });
+
+  test('a file with its index last, from a server that gives neither ranges nor a length', async () => {
+    const files = filesIn(convert('-c copy v.mp4'));
+    const { url } = await start({}, 'v.mp4', inChunks(files['v.mp4']));
     expect(await frames((await played(host, url)).files[0])).toEqual(await sourceFrames());
   });
 
@@ -419,6 +424,7 @@ describe.concurrent('what is passed on', () => {
     ['an MP4 with its index last', () => filesIn(convert(`${cenc} film.mp4`))['film.mp4']],
   ])('DRM in %s is refused', async ([, body]) => {
     await expect(start({ media: body() }, 'media')).rejects.toMatchObject({ code: 'drm' });
+    await expect(start({}, 'media', inChunks(body()))).rejects.toMatchObject({ code: 'drm' });
   });
 
   test('so is DRM that begins later, or that only a segment shows', async () => {
@@ -436,6 +442,7 @@ describe.concurrent('what is passed on', () => {
     const { exitCode, stderr } = await host.cli(['restream', origin.url('s.m3u8')]);
     expect([exitCode, stderr]).toEqual([1, expect.stringContaining('refused access (HTTP 403)')]);
     await expect(host.call('restreams.start', { url: 'rtsp://127.0.0.1:9/camera' })).rejects.toThrow(/by themselves/);
+    await expect(start(filesIn(convert('-frames:v 1 a.jpg')), 'a.jpg')).rejects.toThrow(/sent a picture/);
   });
 });
 
@@ -503,6 +510,23 @@ describe.concurrent('an address', () => {
     ).toBe('10.0.0.7');
     expect(() => lanAddress({})).toThrow(/no local network/);
   });
+
+  test('of a picture and a sound in plain files gives VLC the two, as it reads no such DASH', () =>
+    withHost(async (own) => {
+      const files = filesIn(convert('-an -c copy v.mp4 -vn -c:a libopus a.webm'));
+      const origin = await own.serve(files);
+      const player = join(own.newFolder(), 'vlc');
+      writeFileSync(player, '#!/bin/sh\nprintf %s "$*" > "$0.asked"\n', { mode: 0o755 });
+      await own.set('player', player);
+      const pair = { url: origin.url('v.mp4'), audioUrl: origin.url('a.webm'), durationSeconds: 12 };
+      const { url } = await own.call('restreams.start', { ...pair, opensPlayer: true });
+      const asked = () => readFileSync(`${player}.asked`, 'utf8').split(' :input-slave=');
+      await eventually(asked).toHaveLength(2);
+      const [picture, sound] = await Promise.all(asked().map((each) => bytesAt(each)));
+      expect([picture.equals(files['v.mp4']), sound.equals(files['a.webm'])]).toEqual([true, true]);
+      expect(await (await fetch(url)).text()).not.toContain('BaseURL');
+      expect(await frames((await played(own, url)).files[0])).toEqual(await sourceFrames());
+    }));
 
   test('opens in the player that is set, and is ended if that cannot be started', () =>
     withHost(async (own) => {

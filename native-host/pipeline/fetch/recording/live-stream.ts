@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { childController } from '../../../../shared/basics/concurrency.ts';
 import { hasCode, ReelinError } from '../../../../shared/basics/errors.ts';
-import { DashWindow, HlsWindow, liveEdges } from '../../../../shared/planning/live-window.ts';
+import { DashWindow, GONE_MS, HlsWindow, liveEdges } from '../../../../shared/planning/live-window.ts';
 import { SLIVER_SECONDS, spans } from '../../../../shared/planning/narrow.ts';
 import { endOf, type Plan } from '../../../../shared/planning/plan.ts';
 import type { FetchReport } from '../../../../shared/segments/on-demand.ts';
@@ -12,9 +12,6 @@ import { formatClock } from '../../../../shared/text/format.ts';
 import { storedLanes } from '../../../../shared/timeline/runs.ts';
 import type { Uses } from '../../task/services.ts';
 import type { Task } from '../../task/task.ts';
-
-/** A playlist that is refused or missing for this long has been taken down. */
-const GONE_MS = 12_000;
 
 /** After Stop, how long the segments already on their way may take. */
 const GRACE_MS = 3000;
