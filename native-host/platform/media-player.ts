@@ -70,8 +70,8 @@ export async function openInPlayer({ name, path }: MediaPlayer, url: string, pla
 }
 
 function argumentsFor(name: string, url: string, [picture, sound]: string[]): string[] {
-  // VLC reads DASH only in fragments.
-  if (/^vlc$/i.test(name) && picture && sound) return [picture, `:input-slave=${sound}`];
+  // VLC reads DASH only in fragments. Its own demuxers lose the sound of a second input over HTTP.
+  if (/^vlc$/i.test(name) && picture && sound) return [picture, ':demux=avformat', `:input-slave=${sound}`];
   // mpv opens no window for sound alone, and then nothing could stop it.
   if (name === 'mpv') return ['--force-window=immediate', url];
   return name === 'IINA' ? ['--no-stdin', url] : [url];

@@ -520,7 +520,7 @@ describe.concurrent('an address', () => {
       await own.set('player', player);
       const pair = { url: origin.url('v.mp4'), audioUrl: origin.url('a.webm'), durationSeconds: 12 };
       const { url } = await own.call('restreams.start', { ...pair, opensPlayer: true });
-      const asked = () => readFileSync(`${player}.asked`, 'utf8').split(' :input-slave=');
+      const asked = () => readFileSync(`${player}.asked`, 'utf8').split(' :demux=avformat :input-slave=');
       await eventually(asked).toHaveLength(2);
       const [picture, sound] = await Promise.all(asked().map((each) => bytesAt(each)));
       expect([picture.equals(files['v.mp4']), sound.equals(files['a.webm'])]).toEqual([true, true]);
