@@ -136,8 +136,8 @@ export function restreaming(app) {
     await press(popup, 'End link');
     const options = await app.open('options.html#players');
     await expect
-      .poll(() => textOf(options, '.endpoint'))
-      .toMatch(/^A talk\s+Local network\s+Ends .* unless it is used\s+End link$/);
+      .poll(async () => (await textOf(options, '.endpoint')).split(/\n+/))
+      .toEqual(['A talk', 'Local network', url, expect.stringMatching(/^Ends .* unless it is used$/), 'End link']);
     expect(await violationsOf(options)).toEqual([]);
     await press(options, 'End link');
     await expect.poll(links).toEqual([]);
