@@ -42,9 +42,10 @@ export async function checkedFile(opened: OpenReply, services: Uses<'fetcher' | 
   await checkLateIndex(opened, services);
   const source = fileSource(opened, services.fetcher);
   const offset = lateIndexOffset(opened.head);
-  // A player seeks only in a file that has a length.
-  const reply = offset && contentRange(opened.reply).total === undefined ? source.takeReply() : undefined;
-  return offset && reply ? { ...source, countedBytes: await readThrough(reply, offset) } : source;
+  if (!offset || contentRange(opened.reply).total !== undefined) return source;
+  // A player seeks only in a file that has a length. Counting uses the first reply up.
+  source.takeReply();
+  return { ...source, countedBytes: await readThrough(opened.reply, offset) };
 }
 
 /** An MP4 says in its index whether it is protected, and may keep that at its end. */

@@ -12,7 +12,7 @@ import { SLIVER_SECONDS } from '../../shared/planning/narrow.ts';
 import type { Lane, Plan } from '../../shared/planning/plan.ts';
 import { slotKey } from '../../shared/planning/plan.ts';
 import type { PlannedStream } from '../../shared/planning/planned-stream.ts';
-import { isRefused, Renewal } from '../../shared/segments/renewal.ts';
+import { isMissingOrRefused, isRefused, Renewal } from '../../shared/segments/renewal.ts';
 import { SegmentFetcher } from '../../shared/segments/segment-fetcher.ts';
 import type { Settings } from '../../shared/settings/schema.ts';
 import { decipher } from '../pipeline/fetch/index.ts';
@@ -101,8 +101,7 @@ async function* liveSegments(stream: PlannedStream, settings: Settings, signal: 
       answeredAt = Date.now();
     } catch (error) {
       if (signal.aborted || hasCode(error, 'drm')) throw error;
-      const isGone = hasCode(error, 'not_found') || isRefused(error);
-      if (isGone && Date.now() - answeredAt > Math.min(GONE_MS, outageMs)) throw error;
+      if (isMissingOrRefused(error) && Date.now() - answeredAt > Math.min(GONE_MS, outageMs)) throw error;
     }
     const loadedAt = Date.now();
     const placed = window.place(soundLane(plan).segments, plan.isLive);

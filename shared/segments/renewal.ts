@@ -45,6 +45,11 @@ export function isRefused(error: unknown): error is ReelinError {
   return hasCode(error, 'access_denied', 'link_expired');
 }
 
+/** A live source that stays so has been taken down. */
+export function isMissingOrRefused(error: unknown): error is ReelinError {
+  return hasCode(error, 'not_found') || isRefused(error);
+}
+
 export function linkExpired(cause: unknown): ReelinError {
   return new ReelinError(
     'link_expired',

@@ -5,7 +5,7 @@ import { DashWindow, GONE_MS, HlsWindow, liveEdges } from '../../../../shared/pl
 import { SLIVER_SECONDS, spans } from '../../../../shared/planning/narrow.ts';
 import { endOf, type Plan } from '../../../../shared/planning/plan.ts';
 import type { FetchReport } from '../../../../shared/segments/on-demand.ts';
-import { isRefused } from '../../../../shared/segments/renewal.ts';
+import { isMissingOrRefused, isRefused } from '../../../../shared/segments/renewal.ts';
 import type { StreamFetch } from '../../../../shared/segments/segment-queue.ts';
 import { type Item, itemsOf } from '../../../../shared/segments/segment-queue.ts';
 import { formatClock } from '../../../../shared/text/format.ts';
@@ -119,7 +119,7 @@ class Recording {
         if (this.#take(plan)) grewAt = loadedAt;
       } catch (error) {
         signal.throwIfAborted();
-        const isGone = hasCode(error, 'not_found', 'access_denied', 'link_expired');
+        const isGone = isMissingOrRefused(error);
         if (!isGone && !hasCode(error, 'network', 'http_error', 'rate_limited', 'bad_manifest', 'damaged')) throw error;
         log(`The stream could not be reloaded: ${error.message}`);
         if (isRefused(error)) observer.askForRenewal();

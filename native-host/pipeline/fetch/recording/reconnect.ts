@@ -4,7 +4,8 @@ import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { childController } from '../../../../shared/basics/concurrency.ts';
-import { hasCode, ReelinError } from '../../../../shared/basics/errors.ts';
+import { ReelinError } from '../../../../shared/basics/errors.ts';
+import { isMissingOrRefused } from '../../../../shared/segments/renewal.ts';
 import { formatClock } from '../../../../shared/text/format.ts';
 import type { Uses } from '../../task/services.ts';
 import type { Task } from '../../task/task.ts';
@@ -126,8 +127,7 @@ export async function recordContinuous(
         break;
       }
       if (failure) services.log(`The stream broke off: ${(failure as Error).message}`);
-      const isRefused = hasCode(failure, 'not_found', 'access_denied', 'link_expired');
-      if (tries >= TRIES_AFTER_END && (wasClosed || isRefused)) {
+      if (tries >= TRIES_AFTER_END && (wasClosed || isMissingOrRefused(failure))) {
         if (source.mayBeFile && !wasClosed) notices.push('The stream broke off, and did not come back.');
         break;
       }
